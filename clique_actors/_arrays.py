@@ -1,0 +1,41 @@
+"""Array idioms that every layer needs."""
+
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    array.setflags(write=False)
+    return array
+
+
+def starts_run(values: NDArray[np.integer[Any]]) -> Bools:
+    """Mark each entry that differs from the one before it."""
+    marks = np.empty(len(values), dtype=np.bool_)
+    marks[:1] = True
+    np.not_equal(values[1:], values[:-1], out=marks[1:])
+    return marks
+
+
+def rank_among_equals(values: Ints) -> Ints:
+    """For each entry, how many earlier entries have the same value."""
+    order = values.argsort(kind="stable")
+    places = np.arange(len(values))
+    ranks = np.empty_like(places)
+    ranks[order] = places - np.maximum.accumulate(places * starts_run(values[order]))
+    return ranks
+
+
+def ceil_log2(n: int) -> int:
+    return max(n - 1, 0).bit_length()
+
+
+def ceil_div(amount: int, share: int) -> int:
+    return -(-amount // share)

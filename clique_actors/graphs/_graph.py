@@ -1,0 +1,124 @@
+"""The graph that a run is given."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from clique_actors._arrays import Ints, frozen, starts_run
+from clique_actors._errors import InputError, plural
+from clique_actors.graphs._limits import check_size
+from clique_actors.graphs._weights import BadWeight, Weights, check_weights, parse_weights
+
+INTEGER = re.compile(r"[+-]?[0-9]{1,4000}")
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Graph:
+    """An undirected graph without loops or parallel edges. `load_graph` makes one.
+
+    Node i has `labels[i]`. Edge j joins `u[j] < v[j]`, and edges ascend by (u, v).
+    `notes` say what was assumed or changed in reading it.
+    """
+
+    name: str
+    labels: tuple[str, ...]
+    u: Ints
+    v: Ints
+    _weights: Weights
+    notes: tuple[str, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        for column in (self.u, self.v, self._weights.codes):
+            frozen(column)
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name}: {plural(self.n, 'node')}, {plural(self.m, 'edge')}>"
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.u)
+
+    @property
+    def weights(self) -> Ints:
+        """The weight of each edge as nodes see it: an integer that keeps the order exactly."""
+        return self._weights.codes
+
+    def edges_of(self, node: int) -> tuple[Ints, Ints]:
+        """A node's neighbours, ascending, and the weights: copies, with no way to the rest."""
+        by_v, v_starts, u_starts = self._index
+        below = by_v[v_starts[node] : v_starts[node + 1]]
+        above = slice(u_starts[node], u_starts[node + 1])
+        codes = self._weights.codes
+        return (
+            frozen(np.concatenate([self.u[below], self.v[above]])),
+            frozen(np.concatenate([codes[below], codes[above]])),
+        )
+
+    @cached_property
+    def _index(self) -> tuple[Ints, list[int], list[int]]:
+        by_v = self.v.argsort(kind="stable")
+        nodes = np.arange(self.n + 1)
+        return by_v, self.v[by_v].searchsorted(nodes).tolist(), self.u.searchsorted(nodes).tolist()
+
+
+def assemble(
+    name: str,
+    labels: Sequence[str],
+    ends: tuple[Ints, Ints],
+    weights: Ints | Sequence[str],
+    place: Callable[[int], str] = str,
+    notes: Sequence[str] = (),
+) -> Graph:
+    """Number the nodes by label, drop self-loops and keep the lightest of parallel edges.
+
+    `ends` index `labels`. `place` says where an edge stands in its source, for errors.
+    """
+    if not labels:
+        raise InputError(f"{name}: the graph has no nodes")
+    check_size(name, nodes=len(labels), edges=len(weights))
+    order = _label_order(labels)
+    ids = np.empty(len(labels), dtype=np.int64)
+    ids[order] = np.arange(len(labels))
+    first, second = ids[ends[0]], ids[ends[1]]
+    is_loop = first == second
+    u, v = np.minimum(first, second)[~is_loop], np.maximum(first, second)[~is_loop]
+    exact = _exact_weights(weights, np.flatnonzero(is_loop), np.flatnonzero(~is_loop), place)
+    pairs = u * len(labels) + v
+    if not (pairs[1:] > pairs[:-1]).all():
+        kept = np.lexsort((exact.codes, pairs))
+        kept = kept[starts_run(pairs[kept])]
+        u, v, exact = u[kept], v[kept], exact[kept]
+    changes = []
+    if loops := int(is_loop.sum()):
+        changes.append(f"dropped {plural(loops, 'self-loop')}")
+    if repeats := len(pairs) - len(u):
+        changes.append(f"merged {plural(repeats, 'repeated edge')}, keeping the lightest")
+    return Graph(name, tuple(labels[i] for i in order), u, v, exact, (*notes, *changes))
+
+
+def _label_order(labels: Sequence[str]) -> list[int]:
+    if all(map(INTEGER.fullmatch, labels)):
+        return sorted(range(len(labels)), key=lambda i: (int(labels[i]), labels[i]))
+    return sorted(range(len(labels)), key=labels.__getitem__)
+
+
+def _exact_weights(
+    weights: Ints | Sequence[str], loops: Ints, edges: Ints, place: Callable[[int], str]
+) -> Weights:
+    if isinstance(weights, np.ndarray):
+        return Weights(weights[edges])
+    # A loop's weight must be a number, but has no say in how the others are scaled.
+    rows = loops
+    try:
+        check_weights(weights[row] for row in loops.tolist())
+        rows = edges
+        return parse_weights([weights[row] for row in edges.tolist()] if len(loops) else weights)
+    except BadWeight as bad:
+        raise InputError(f"{place(int(rows[bad.position]))}: {bad.reason}") from None

@@ -1,0 +1,12 @@
+"""The largest inputs that are accepted."""
+
+from clique_actors._errors import InputError
+
+MAX_NODES = 1_000_000
+MAX_EDGES = 20_000_000
+
+
+def check_size(place: str, nodes: int = 0, edges: int = 0) -> None:
+    for what, amount, limit in (("nodes", nodes, MAX_NODES), ("edges", edges, MAX_EDGES)):
+        if amount > limit:
+            raise InputError(f"{place}: {amount:,} {what} is past the limit of {limit:,}")

@@ -1,0 +1,48 @@
+"""networkx graphs of any class."""
+
+from __future__ import annotations
+
+from collections import Counter
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from clique_actors._errors import InputError, brief, plural, unknown
+from clique_actors.graphs._graph import Graph, assemble
+from clique_actors.graphs._readers.source import NO_WEIGHTS, WEIGHT_NAMES
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def convert(graph: nx.Graph[Any], name: str, weight: str | None) -> Graph:
+    labels = [str(node) for node in graph]
+    for label, count in Counter(labels).most_common(1):
+        if count > 1:
+            raise InputError(f"{name}: {count} nodes have the label {brief(label)}")
+    edges = list(graph.edges(data=True))
+    attributes = sorted({str(key) for _, _, data in edges for key in data})
+    if weight is not None and edges and weight not in attributes:
+        raise InputError(f"{name}: {unknown('edge attribute', weight, attributes)}")
+    by_lower_case = {attribute.lower(): attribute for attribute in attributes}
+    weight = weight or next((by_lower_case[w] for w in WEIGHT_NAMES if w in by_lower_case), None)
+
+    notes = ["ignored the directions"] if graph.is_directed() else []
+    if weight not in (None, "weight"):
+        notes.append(f"the weight is the attribute {weight!r}")
+    if missing := sum(weight not in data for _, _, data in edges):
+        some = f"gave weight 1 to {plural(missing, 'edge')} without one"
+        notes.append(NO_WEIGHTS if missing == len(edges) else some)
+
+    index = {node: i for i, node in enumerate(graph)}
+    u, v = (np.array([index[edge[end]] for edge in edges], dtype=np.int64) for end in (0, 1))
+    weights = [_as_written(data.get(weight or "", 1)) for _, _, data in edges]
+    return assemble(
+        name, labels, (u, v), weights, lambda i: f"{name}, edge {brief(edges[i][:2])}", notes
+    )
+
+
+def _as_written(weight: object) -> str:
+    # For a float, `str` gives the shortest decimal that means it, which is what the user typed.
+    return str(int(weight) if isinstance(weight, Integral) else weight)

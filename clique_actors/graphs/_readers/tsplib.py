@@ -1,0 +1,177 @@
+"""Symmetric TSPLIB instances, as complete graphs (Reinelt, "TSPLIB 95")."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clique_actors._arrays import Ints
+from clique_actors._errors import brief, unknown
+from clique_actors.graphs._graph import Graph, assemble
+from clique_actors.graphs._limits import check_size
+from clique_actors.graphs._readers.source import Source
+from clique_actors.graphs._weights import NUMBER
+
+SIGNATURE = re.compile(r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:", re.MULTILINE | re.IGNORECASE)
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Rows: TypeAlias = list[tuple[int, list[str]]]  # line numbers and fields
+
+
+def _nearest(x: _Floats) -> _Floats:
+    return np.floor(x + 0.5)
+
+
+def _squared(a: _Floats, b: _Floats) -> _Floats:
+    return np.asarray(((a - b) ** 2).sum(axis=1))
+
+
+def _euclidean(a: _Floats, b: _Floats) -> _Floats:
+    return _nearest(np.sqrt(_squared(a, b)))
+
+
+def _manhattan(a: _Floats, b: _Floats) -> _Floats:
+    return _nearest(np.abs(a - b).sum(axis=1))
+
+
+def _maximum(a: _Floats, b: _Floats) -> _Floats:
+    return _nearest(np.abs(a - b).max(axis=1))
+
+
+def _geographical(a: _Floats, b: _Floats) -> _Floats:
+    # Coordinates are DDD.MM. The short π and this radius are part of the format's definition.
+    (lat_a, lon_a), (lat_b, lon_b) = (
+        (3.141592 * (np.trunc(x) + 5 * (x - np.trunc(x)) / 3) / 180).T for x in (a, b)
+    )
+    q1, q2, q3 = np.cos(lon_a - lon_b), np.cos(lat_a - lat_b), np.cos(lat_a + lat_b)
+    angle = np.arccos(np.clip(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1, 1))
+    return np.asarray(np.floor(6378.388 * angle + 1))
+
+
+_DISTANCES: Mapping[str, tuple[int, Callable[[_Floats, _Floats], _Floats]]] = {
+    "EUC_2D": (2, _euclidean),
+    "EUC_3D": (3, _euclidean),
+    "MAN_2D": (2, _manhattan),
+    "MAN_3D": (3, _manhattan),
+    "MAX_2D": (2, _maximum),
+    "MAX_3D": (3, _maximum),
+    "CEIL_2D": (2, lambda a, b: np.ceil(np.sqrt(_squared(a, b)))),
+    "ATT": (2, lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10))),
+    "GEO": (2, _geographical),
+}
+
+# By symmetry, a triangle read by columns is the opposite triangle read by rows.
+_LAYOUTS: Mapping[str, Callable[[int], tuple[Ints, ...]]] = {
+    "FULL_MATRIX": lambda n: np.divmod(np.arange(n * n), n),
+    "UPPER_ROW": lambda n: np.triu_indices(n, 1),
+    "LOWER_COL": lambda n: np.triu_indices(n, 1),
+    "UPPER_DIAG_ROW": lambda n: np.triu_indices(n),
+    "LOWER_DIAG_COL": lambda n: np.triu_indices(n),
+    "LOWER_ROW": lambda n: np.tril_indices(n, -1),
+    "UPPER_COL": lambda n: np.tril_indices(n, -1),
+    "LOWER_DIAG_ROW": lambda n: np.tril_indices(n),
+    "UPPER_DIAG_COL": lambda n: np.tril_indices(n),
+}
+
+
+class _Instance:
+    """A file's `KEY : value` lines and its sections."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._keys: dict[str, tuple[int, str]] = {}
+        self._sections: dict[str, _Rows] = {}
+        rows = None
+        for number, line in enumerate(source.text.split("\n"), start=1):
+            key, colon, value = map(str.strip, line.upper().partition(":"))
+            if key == "EOF":
+                break
+            if key.endswith("_SECTION"):
+                rows = self._sections.setdefault(key, [])
+            elif colon:
+                self._keys[key] = (number, value)
+            elif key and rows is not None:
+                rows.append((number, line.split()))
+
+    def key(self, name: str) -> tuple[int, str]:
+        if name not in self._keys:
+            raise self.source.error(None, f"this TSPLIB file has no {name} line")
+        return self._keys[name]
+
+    def choice(self, name: str, choices: list[str]) -> str:
+        line, value = self.key(name)
+        if value not in choices:
+            raise self.source.error(line, unknown(name, value, choices))
+        return value
+
+    def section(self, name: str) -> _Rows:
+        if name not in self._sections:
+            raise self.source.error(None, f"this TSPLIB file has no {name}")
+        return self._sections[name]
+
+    def expect(self, section: str, found: int, declared: int, what: str) -> None:
+        if found != declared:
+            cause = "the file is cut short: " if found < declared else ""
+            last_line = max((line for line, _ in self.section(section)), default=None)
+            raise self.source.error(
+                last_line,
+                f"{cause}{section} has {found:,} {what}, but DIMENSION needs {declared:,}",
+            )
+
+
+def read(source: Source) -> Graph:
+    if source.weight is not None:
+        raise source.error(None, "a TSPLIB file has no weight column to choose")
+    instance = _Instance(source)
+    line, dimension = instance.key("DIMENSION")
+    n = source.count(line, "DIMENSION", dimension)
+    check_size(source.place(line), nodes=n, edges=n * (n - 1) // 2)
+    kind = instance.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *_DISTANCES])
+    return _from_matrix(instance, n) if kind == "EXPLICIT" else _from_points(instance, n, kind)
+
+
+def _from_matrix(instance: _Instance, n: int) -> Graph:
+    source, rows = instance.source, instance.section("EDGE_WEIGHT_SECTION")
+    layout = instance.choice("EDGE_WEIGHT_FORMAT", list(_LAYOUTS))
+    entries = np.array([entry for _, fields in rows for entry in fields], dtype=object)
+    needed = n * n if layout == "FULL_MATRIX" else n * (n + 1 if "DIAG" in layout else n - 1) // 2
+    instance.expect("EDGE_WEIGHT_SECTION", len(entries), needed, "entries")
+    u, v = _LAYOUTS[layout](n)
+    lines = np.repeat([line for line, _ in rows], [len(fields) for _, fields in rows])
+    notes = []
+    edges = u != v
+    if layout == "FULL_MATRIX":
+        edges = (u < v) | (entries != entries[v * n + u])
+        if (edges & (u > v)).any():
+            notes.append("the matrix is not symmetric, so the directions are ignored")
+    return assemble(
+        source.path,
+        list(map(str, range(1, n + 1))),
+        (u[edges], v[edges]),
+        entries[edges].tolist(),
+        lambda edge: source.place(lines[edges][edge]),
+        notes,
+    )
+
+
+def _from_points(instance: _Instance, n: int, kind: str) -> Graph:
+    source, rows = instance.source, instance.section("NODE_COORD_SECTION")
+    axes, distance = _DISTANCES[kind]
+    points: dict[str, list[float]] = {}
+    for line, (label, *coordinates) in rows:
+        if len(coordinates) != axes or not all(map(NUMBER.fullmatch, coordinates)):
+            found = brief(" ".join([label, *coordinates]))
+            raise source.error(line, f"expected a node and {axes} coordinates, found {found}")
+        label = str(source.count(line, "a node's number", label))
+        if label in points:
+            raise source.error(line, f"node {label} is listed twice")
+        points[label] = list(map(float, coordinates))
+        if max(map(abs, points[label])) > 1e15:
+            raise source.error(line, "a coordinate is past the limit of 1e15")
+    instance.expect("NODE_COORD_SECTION", len(points), n, "nodes")
+    located = np.array(list(points.values())).reshape(n, axes)
+    u, v = np.triu_indices(n, 1)
+    weights = distance(located[u], located[v]).astype(np.int64)
+    return assemble(source.path, list(points), (u, v), weights)
