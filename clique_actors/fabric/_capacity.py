@@ -1,0 +1,131 @@
+"""Loads against capacities: measuring them, naming an overflow, and choosing what fits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clique_actors._arrays import Bools, Ints, rank_among_equals, starts_run
+from clique_actors.fabric._faults import Fault, name_nodes
+from clique_actors.fabric._model import Model
+from clique_actors.fabric._traffic import BROADCAST, Traffic
+
+
+class Peaks(NamedTuple):
+    link: int
+    node: int
+
+    def fit(self, model: Model) -> bool:
+        return self.link <= model.link_capacity and self.node <= (model.node_capacity or self.node)
+
+
+class Overflow(Exception):
+    """A capacity is passed at `node`, first by the message in this row of the traffic."""
+
+    def __init__(self, fault: Fault, node: int, row: int) -> None:
+        self.fault = fault
+        self.node = node
+        self.row = row
+
+
+class _Loads(NamedTuple):
+    """By node."""
+
+    busiest_link: Ints
+    sent: Ints
+    received: Ints
+
+
+def peak_loads(wire: Traffic, n: int) -> Peaks:
+    """The most messages on one link, and from or to one node. `wire` has none to oneself."""
+    if not len(wire):
+        return Peaks(0, 0)
+    if wire.dst.min() == BROADCAST:
+        loads = _loads(wire, n)
+        return Peaks(int(loads.busiest_link.max()), int(max(map(np.max, loads[1:]))))
+    # Without broadcasts the work is in proportion to the messages, whatever n is.
+    links = wire.src * n + wire.dst
+    link = 1 if (links[1:] > links[:-1]).all() else _longest_run(np.sort(links))
+    is_dense = 8 * len(wire) > n
+    received = int(np.bincount(wire.dst).max()) if is_dense else _longest_run(np.sort(wire.dst))
+    return Peaks(link, max(_longest_run(wire.src), received))
+
+
+def _longest_run(values: Ints) -> int:
+    firsts = starts_run(values).nonzero()[0]
+    if len(firsts) == len(values):
+        return 1
+    return max(int((firsts[1:] - firsts[:-1]).max(initial=0)), len(values) - int(firsts[-1]))
+
+
+def _loads(wire: Traffic, n: int) -> _Loads:
+    is_broadcast = wire.dst == BROADCAST
+    broadcasts = np.bincount(wire.src[is_broadcast], minlength=n)
+    src, dst = wire.src[~is_broadcast], wire.dst[~is_broadcast]
+    links, counts = np.unique(src * n + dst, return_counts=True)
+    busiest = np.zeros(n, dtype=np.int64)
+    np.maximum.at(busiest, links // n, counts)
+    return _Loads(
+        busiest_link=busiest + broadcasts,
+        sent=np.bincount(src, minlength=n) + broadcasts * (n - 1),
+        received=np.bincount(dst, minlength=n) + broadcasts.sum() - broadcasts,
+    )
+
+
+def sender_overflow(sent: Traffic, n: int, model: Model) -> Overflow | None:
+    """The first message with which the lowest sender passes a capacity."""
+    loads = _loads(sent.on_links(n), n)
+    too_many = loads.busiest_link > model.link_capacity
+    if model.node_capacity is not None:
+        too_many |= loads.sent > model.node_capacity
+    if not too_many.any():
+        return None
+    node = int(too_many.argmax())
+    rows = np.flatnonzero(sent.src == node)
+    rows = rows.repeat(np.where(sent.dst[rows] == BROADCAST, n, 1))
+    dst = sent[sent.src == node].spelled_out(n).dst
+    rows, dst = rows[dst != node], dst[dst != node]
+    on_full_link = np.flatnonzero(rank_among_equals(dst) >= model.link_capacity)
+    if len(on_full_link) and on_full_link[0] <= (model.node_capacity or len(dst)):
+        to = int(dst[on_full_link[0]])
+        amount = int((dst == to).sum())
+        fault = Fault(
+            "link_capacity",
+            f"sent {amount:,} messages to node {to} in one round; "
+            f"link_capacity is {model.link_capacity}",
+            "put the words in one message, or `await node.next_round()` between the sends",
+            {"amount": amount, "limit": model.link_capacity, "to": to},
+        )
+        return Overflow(fault, node, int(rows[on_full_link[0]]))
+    fault = Fault(
+        "send_capacity",
+        f"sent {len(dst):,} messages in one round; node_capacity is {model.node_capacity}",
+        "spread them over several rounds, or pass them down a tree",
+        {"amount": len(dst), "limit": model.node_capacity},
+    )
+    return Overflow(fault, node, int(rows[model.node_capacity]))
+
+
+def receiver_overflow(sent: Traffic, n: int, capacity: int) -> Overflow:
+    """The lowest node that gets more than `capacity` messages. There must be one."""
+    node = int((_loads(sent.on_links(n), n).received > capacity).argmax())
+    rows = np.flatnonzero(np.isin(sent.dst, (node, BROADCAST)) & (sent.src != node))
+    senders = np.unique(sent.src[rows]).tolist()
+    fault = Fault(
+        "receive_capacity",
+        f"would receive {len(rows):,} messages in one round; node_capacity is {capacity}. "
+        f"The senders are {name_nodes(senders, most=64)}",
+        "let the senders take turns, or combine their messages up a tree",
+        {"amount": len(rows), "limit": capacity, "senders": senders},
+    )
+    return Overflow(fault, node, int(rows[capacity]))
+
+
+def admit(src: Ints, dst: Ints, n: int, model: Model) -> Bools:
+    """Choose messages that fit all capacities. Earlier ones go first, on every link too."""
+    rows = np.flatnonzero(rank_among_equals(src * n + dst) < model.link_capacity)
+    if model.node_capacity is not None:
+        for end in (src, dst):
+            rows = rows[rank_among_equals(end[rows]) < model.node_capacity]
+    admitted = np.zeros(len(src), dtype=np.bool_)
+    admitted[rows] = True
+    return admitted

@@ -1,0 +1,64 @@
+"""Two process-wide settings that hold while any run is in progress."""
+
+import gc
+import re
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from clique_actors.fabric._faults import Site
+
+# Python notices a dropped coroutine, but only warns. Each node's task sets who should hear.
+on_dropped_coroutine: ContextVar[Callable[[str, Site], None]] = ContextVar("on_dropped_coroutine")
+
+_NEVER_AWAITED = re.compile(r"coroutine '(?:.*\.)?(.*)' was never awaited")
+
+# A round holds many short-lived tuples, which the default of 700 would scan again and again.
+# Collection stays on, so that the cycles which protocols make are still freed.
+_GC_THRESHOLD = 200_000
+
+_lock = threading.Lock()
+_runs = 0
+_undo = ExitStack()
+
+
+@contextmanager
+def tuned_interpreter() -> Iterator[None]:
+    """Counted, because runs in other tasks or threads may start and end in any order."""
+    global _runs
+    with _lock:
+        if not _runs:
+            _tune()
+        _runs += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _runs -= 1
+            if not _runs:
+                _undo.close()
+
+
+def _tune() -> None:
+    first, *others = gc.get_threshold()
+    _undo.callback(gc.set_threshold, first, *others)
+    gc.set_threshold(first and max(first, _GC_THRESHOLD), *others)
+
+    _undo.enter_context(warnings.catch_warnings())
+    warnings.filterwarnings("always", _NEVER_AWAITED.pattern, RuntimeWarning)
+    show = warnings.showwarning
+
+    def intercept(
+        message: Warning | str, category: type[Warning], filename: str, lineno: int, *rest: Any
+    ) -> None:
+        dropped = _NEVER_AWAITED.match(str(message))
+        report = on_dropped_coroutine.get(None)
+        if dropped and report:
+            report(dropped[1], Site(filename, lineno))
+        else:
+            show(message, category, filename, lineno, *rest)
+
+    warnings.showwarning = intercept  # type: ignore[assignment]

@@ -1,0 +1,153 @@
+"""The accounts of a run: spans, checks and retries.
+
+trio runs the nodes of a round in any order, so each account is kept in a way that no order
+can change.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+import attrs
+import numpy as np
+
+from clique_actors.fabric._traffic import BROADCAST, Traffic
+
+
+@attrs.frozen
+class SpanCost:
+    """The cost of a named step, its children's included."""
+
+    name: str
+    rounds: int
+    messages: int
+
+
+@attrs.frozen
+class Check:
+    """The worst case of a quantity against its upper bound."""
+
+    name: str
+    measured: float
+    bound: float
+
+    @property
+    def holds(self) -> bool:
+        return self.measured <= self.bound
+
+
+@attrs.define(eq=False)
+class Span:
+    """One path of nested names, over all the nodes that enter it."""
+
+    number: int
+    name: str
+    parent: "Span | None"
+    children: dict[str, "Span"] = attrs.field(factory=dict)
+    rounds: int = 0
+    own_messages: int = 0
+    inside: int = 0  # nodes in it when the last round ended
+    entered: int = 0  # since then
+    left: int = 0
+    first_entry: tuple[int, int] = (0, 0)  # the lowest node that has entered since, and when
+    position: int | None = None
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.root = Span(0, "", None)
+        self.spans = [self.root]
+        self.messages = 0
+        self.words = 0
+        self.retries = 0
+        self._retry_reasons: set[str] = set()
+        self._checks: dict[str, tuple[tuple[float, ...], Check]] = {}
+        self._touched: set[Span] = set()
+        self._open: set[Span] = set()
+        self._ticks = count()
+
+    def enter(self, outer: Span, name: str, node: int) -> Span:
+        span = outer.children.get(name)
+        if span is None:
+            path = f"{outer.name}/{name}" if outer.name else name
+            span = outer.children[name] = Span(len(self.spans), path, outer)
+            self.spans.append(span)
+        if not span.entered or node < span.first_entry[0]:
+            span.first_entry = (node, next(self._ticks))
+            self._touched.add(span)
+        span.entered += 1
+        return span
+
+    def leave(self, span: Span) -> None:
+        span.left += 1
+        self._touched.add(span)
+
+    def check(self, name: str, measured: float, bound: float) -> None:
+        ratio = measured / bound if bound > 0 else math.inf if measured > bound else 0
+        # The last two settle ties between 1 and 1.0, which print differently.
+        badness = (not measured <= bound, ratio, measured - bound, measured)
+        rank = (*badness, isinstance(measured, int), isinstance(bound, int))
+        if name not in self._checks or rank > self._checks[name][0]:
+            self._checks[name] = (rank, Check(name, measured, bound))
+
+    def retried(self, reason: str) -> None:
+        self._retry_reasons.add(reason)
+
+    def settle(self) -> list[tuple[str, str]]:
+        """Once all nodes wait: the spans that have closed and opened, as (action, name)."""
+        self.retries += len(self._retry_reasons)
+        self._retry_reasons.clear()
+        if not self._touched:
+            return []
+        closed = [span for span in self._touched if 0 < span.inside <= span.left]
+        opened = [span for span in self._touched if span.entered and span.inside <= span.left]
+        opened.sort(key=lambda span: span.first_entry)
+        for span in self._touched:
+            span.inside += span.entered - span.left
+            span.entered = span.left = 0
+            (self._open.add if span.inside else self._open.discard)(span)
+        self._touched.clear()
+        for span in opened:
+            if span.position is None:
+                span.position = next(self._ticks)
+        return [
+            *(("close", name) for name in sorted((span.name for span in closed), reverse=True)),
+            *(("open", span.name) for span in opened),
+            *(("close", span.name) for span in reversed(opened) if not span.inside),
+        ]
+
+    def charge(self, rounds: int, wire: Traffic, n: int) -> int:
+        """Charge rounds to the open spans, and messages to their own; return the messages."""
+        for span in self._open:
+            span.rounds += rounds
+        if not len(wire):
+            return 0
+        lowest = int(wire.span.min())
+        is_broadcast = wire.dst == BROADCAST
+        broadcast_sizes = wire.size[is_broadcast]
+        self.words += int(wire.size.sum()) + sum(broadcast_sizes.tolist()) * (n - 2)
+        if lowest == wire.span.max():
+            counts = [len(wire) + len(broadcast_sizes) * (n - 2)]
+        else:
+            copies = np.where(is_broadcast, n - 1, 1)
+            counts = np.bincount(wire.span - lowest, copies).astype(np.int64).tolist()
+        for span, messages in zip(self.spans[lowest : lowest + len(counts)], counts, strict=True):
+            span.own_messages += messages
+        self.messages += sum(counts)
+        return sum(counts)
+
+    def span_costs(self) -> list[SpanCost]:
+        """Parents before their children, and siblings in the order of first use."""
+        return list(_costs(self.root))[1:]
+
+    def checks(self) -> list[Check]:
+        return [self._checks[name][1] for name in sorted(self._checks)]
+
+
+def _costs(span: Span) -> Iterator[SpanCost]:
+    children = sorted(span.children.values(), key=lambda child: child.position or 0)
+    below = [list(_costs(child)) for child in children]
+    messages = span.own_messages + sum(costs[0].messages for costs in below)
+    yield SpanCost(span.name, span.rounds, messages)
+    for costs in below:
+        yield from costs

@@ -1,0 +1,71 @@
+"""A model of computation, as a value."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from clique_actors._arrays import ceil_log2
+from clique_actors._errors import InputError, brief, unknown
+
+MAX_WORD_BITS = 63
+MAX_MESSAGE_WORDS = 65_536
+OVERFLOW_POLICIES = ("error", "drop", "queue")
+
+# What sets each model apart from the common defaults, for n nodes.
+MODELS: Mapping[str, Callable[[int], dict[str, Any]]] = {
+    "clique": lambda n: {},
+    "ncc": lambda n: {"node_capacity": max(4, 4 * ceil_log2(n))},
+}
+
+
+def _check_count(setting: str, value: object, most: int = 2**31) -> None:
+    if type(value) is not int or not 1 <= value <= most:
+        raise InputError(f"{setting} must be an integer from 1 to {most}, not {brief(value)}")
+
+
+def _check_choice(what: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(unknown(what, value, choices))
+
+
+@attrs.frozen(kw_only=True)
+class Model:
+    """The limits of one run, with every default filled in."""
+
+    name: str
+    word_bits: int
+    message_words: int
+    link_capacity: int
+    node_capacity: int | None
+    overflow: str
+
+    def __attrs_post_init__(self) -> None:
+        _check_choice("model", self.name, MODELS)
+        _check_count("word_bits", self.word_bits, MAX_WORD_BITS)
+        _check_count("message_words", self.message_words, MAX_MESSAGE_WORDS)
+        _check_count("link_capacity", self.link_capacity)
+        if self.node_capacity is not None:
+            _check_count("node_capacity", self.node_capacity)
+        _check_choice("overflow policy", self.overflow, OVERFLOW_POLICIES)
+
+
+def resolve_model(settings: Mapping[str, Any], n: int, weight_bits: int) -> Model:
+    """Fill in what `settings` leaves out, for n nodes and weights of the given width."""
+    names = attrs.fields_dict(Model)
+    for setting in settings:
+        if setting not in names:
+            raise InputError(unknown("model setting", setting, names))
+    name = settings.get("name", "clique")
+    _check_choice("model", name, MODELS)
+    common: dict[str, Any] = {
+        "name": name,
+        "word_bits": min(MAX_WORD_BITS, max(16, 3 * ceil_log2(n), weight_bits)),
+        "message_words": 4,
+        "link_capacity": 1,
+        "node_capacity": None,
+        "overflow": "error",
+    }
+    given = {k: int(v) if isinstance(v, np.integer) else v for k, v in settings.items()}
+    return Model(**(common | MODELS[name](n) | given))

@@ -1,0 +1,106 @@
+"""All that a protocol can see and do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike
+    from structlog.typing import FilteringBoundLogger
+
+    from clique_actors._arrays import Ints
+    from clique_actors.fabric._inbox import Inbox
+    from clique_actors.fabric._model import Model
+
+
+class Node(ABC):
+    """One node of a run. The fabric makes these and passes one to each copy of the protocol."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def id(self) -> int:
+        """This node's number, from 0 to n - 1."""
+
+    @property
+    @abstractmethod
+    def n(self) -> int:
+        """The number of nodes."""
+
+    @property
+    @abstractmethod
+    def round(self) -> int:
+        """The number of rounds ended so far."""
+
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """The limits of this run."""
+
+    @property
+    @abstractmethod
+    def neighbors(self) -> Ints:
+        """The other ends of this node's edges, ascending. Read-only."""
+
+    @property
+    @abstractmethod
+    def weights(self) -> Ints:
+        """The weights of this node's edges, in the order of `neighbors`. Read-only."""
+
+    @property
+    @abstractmethod
+    def input(self) -> Any:
+        """This node's share of `run(..., inputs=...)`, or None."""
+
+    @property
+    @abstractmethod
+    def rng(self) -> np.random.Generator:
+        """This node's private random stream."""
+
+    @property
+    @abstractmethod
+    def log(self) -> FilteringBoundLogger:
+        """A logger bound to the node, round and span. Its events go into the trace."""
+
+    @abstractmethod
+    def send(self, to: SupportsIndex, *words: SupportsIndex) -> None:
+        """Send one message in this round."""
+
+    @abstractmethod
+    def send_many(self, to: ArrayLike, words: ArrayLike) -> None:
+        """Send k messages: `to` has shape (k,), and `words` (k,) or (k, w). Both are copied."""
+
+    @abstractmethod
+    def broadcast(self, *words: SupportsIndex) -> None:
+        """Send one message to every node, this one included. Counts as n - 1 messages."""
+
+    @abstractmethod
+    def next_round(self) -> Awaitable[Inbox]:
+        """End this round, and return what it brought."""
+
+    @abstractmethod
+    def receive(self, until: SupportsIndex | None = None) -> Awaitable[Inbox]:
+        """Sleep until a round brings mail, or round `until` has ended.
+
+        If that round has ended already, the inbox is empty and no round passes.
+        """
+
+    @abstractmethod
+    def span(self, name: str) -> AbstractContextManager[None]:
+        """Name a step, which is then charged its rounds and messages. Spans nest."""
+
+    @abstractmethod
+    def check(self, name: str, measured: SupportsFloat, bound: SupportsFloat) -> None:
+        """Record a quantity beside its upper bound. This only observes."""
+
+    @abstractmethod
+    def retried(self, reason: str) -> None:
+        """Report that a randomized step failed and starts again.
+
+        All reports of one reason in one round count as one retry.
+        """

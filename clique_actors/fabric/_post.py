@@ -1,0 +1,218 @@
+"""Turns the send calls of one round into checked columns.
+
+A send only notes its arguments and its call site. Checking a whole round at once is several
+times faster, and the site still leads an error to the right line.
+"""
+
+import operator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clique_actors._arrays import Ints
+from clique_actors._errors import brief, plural
+from clique_actors.fabric._faults import Fault, Site
+from clique_actors.fabric._model import Model
+from clique_actors.fabric._traffic import BROADCAST, NO_TRAFFIC, Traffic, stack_padded
+
+# Calls lie flat in a list, so that none makes an object: to, words, span, code, instruction.
+# `words` is a tuple for a single message, and an array of rows for a batch.
+SLOTS = 5
+
+_WORD = np.dtype(np.int64)
+
+
+class _Everyone(int):
+    """Tells a broadcast from a user's -1, which is a bad destination."""
+
+
+EVERYONE = _Everyone(BROADCAST)
+
+
+class Origin(NamedTuple):
+    sender: int
+    span: int
+    site: Site
+
+
+class Post:
+    """The send calls of one round, in the order of their senders."""
+
+    def __init__(self, senders: list[int], lengths: list[int], calls: list[Any]) -> None:
+        self._src = np.array(senders).repeat(np.array(lengths) // SLOTS)
+        self._calls = calls
+
+    def pack(self, n: int, model: Model) -> Traffic | None:
+        """The messages of all calls, or None if a call is malformed."""
+        to, words = self._calls[0::SLOTS], self._calls[1::SLOTS]
+        span = _column(self._calls[2::SLOTS])
+        kinds = set(map(type, words))
+        try:
+            if np.ndarray not in kinds:
+                traffic = _pack_singles(self._src, to, words, span, model)
+            elif tuple not in kinds:
+                traffic = _pack_batches(self._src, to, words, span, model)
+            else:
+                traffic = _pack_mixed(self._src, to, words, span, model)
+        except (TypeError, ValueError, OverflowError):
+            return None
+        limit = 1 << model.word_bits
+        fits = -limit < int(traffic.words.min()) and int(traffic.words.max()) < limit
+        return traffic if fits and traffic.dst.max() < n else None
+
+    def first_malformed(self, n: int, model: Model) -> tuple[Fault, Origin, Traffic]:
+        """Once `pack` has refused: the fault, its origin and the messages sent before it."""
+        for call in range(len(self._src)):
+            to, words = self._calls[call * SLOTS : call * SLOTS + 2]
+            messages: Iterable[tuple[Any, Any]] = (
+                [(to, words)]
+                if isinstance(words, tuple)
+                else zip(to.tolist(), words.tolist(), strict=True)
+            )
+            for message in messages:
+                for fault in _faults(*message, n, model):
+                    return fault, self._origin(call), self._before(call, n, model)
+        raise AssertionError("a round was refused, but each of its messages is sound")
+
+    def origin_of(self, row: int) -> Origin:
+        """The call that made this row of the packed traffic."""
+        ends = np.cumsum(_rows_per_call(self._calls[1::SLOTS]))
+        return self._origin(int(np.searchsorted(ends, row, side="right")))
+
+    def _origin(self, call: int) -> Origin:
+        _, _, span, code, instruction = self._calls[call * SLOTS : (call + 1) * SLOTS]
+        return Origin(int(self._src[call]), span, Site.of_instruction(code, instruction))
+
+    def _before(self, call: int, n: int, model: Model) -> Traffic:
+        if not call:
+            return NO_TRAFFIC
+        earlier = Post(self._src[:call].tolist(), [SLOTS] * call, self._calls[: call * SLOTS])
+        return earlier.pack(n, model) or NO_TRAFFIC
+
+
+def _integers(values: Sequence[Any]) -> Ints:
+    # Unlike NumPy, `array` refuses floats, strings and integers past 64 bits.
+    try:
+        return np.frombuffer(array("q", values), dtype=np.int64)
+    except TypeError:
+        return np.frombuffer(array("q", map(_as_int, values)), dtype=np.int64)
+
+
+def _as_int(value: Any) -> int:
+    return int(value) if isinstance(value, np.bool_) else operator.index(value)
+
+
+def _column(values: list[int]) -> Ints:
+    if values.count(values[0]) == len(values):
+        return np.full(len(values), values[0], dtype=np.int64)
+    return _integers(values)
+
+
+def _rows_per_call(words: list[Any]) -> list[int]:
+    return [1 if type(sent) is tuple else len(sent) for sent in words]
+
+
+def _sizes(sizes: list[int], model: Model) -> Ints:
+    column = _column(sizes)
+    if column.min() < 1 or column.max() > model.message_words:
+        raise ValueError("a message is empty or too long")
+    return column
+
+
+def _pack_singles(src: Ints, to: list[Any], words: list[Any], span: Ints, model: Model) -> Traffic:
+    dst = _integers(to)
+    if any(to[call] is not EVERYONE for call in (dst < 0).nonzero()[0].tolist()):
+        raise ValueError("a negative destination")
+    size = _sizes(list(map(len, words)), model)
+    return Traffic.from_flat(src, dst, size, _integers(list(chain.from_iterable(words))), span)
+
+
+def _pack_batches(src: Ints, to: list[Any], words: list[Any], span: Ints, model: Model) -> Traffic:
+    if set(map(operator.attrgetter("dtype"), chain(to, words))) != {_WORD}:
+        to = [_integers(block.tolist()) for block in to]
+        words = [_integers(block.ravel().tolist()).reshape(block.shape) for block in words]
+    dst = np.concatenate(to)
+    if dst.min() < 0:
+        raise ValueError("a negative destination")
+    counts = np.array(list(map(len, to)))
+    size = _sizes([block.shape[1] for block in words], model).repeat(counts)
+    return Traffic(src.repeat(counts), dst, size, stack_padded(words), span.repeat(counts))
+
+
+def _pack_mixed(src: Ints, to: list[Any], words: list[Any], span: Ints, model: Model) -> Traffic:
+    is_single = np.array([type(sent) is tuple for sent in words])
+    parts = [
+        pack(src[kind], list(compress(to, kind)), list(compress(words, kind)), span[kind], model)
+        for pack, kind in ((_pack_singles, is_single), (_pack_batches, ~is_single))
+    ]
+    singles_first = (~is_single).repeat(_rows_per_call(words)).argsort(kind="stable")
+    return Traffic.join(parts)[singles_first.argsort()]
+
+
+def _faults(to: Any, words: Sequence[Any], n: int, model: Model) -> Iterator[Fault]:
+    if to is not EVERYONE and not (_is_integer(to) and 0 <= to < n):
+        shown = brief(_as_int(to) if _is_integer(to) else to)
+        yield Fault(
+            "destination",
+            f"sent to {shown}, but a destination is an integer from 0 to {n - 1}",
+            "nodes are named by id, not by label; `broadcast` and `send_many` reach several",
+        )
+    if not 1 <= len(words) <= model.message_words:
+        yield Fault(
+            "message_words",
+            f"sent a message of {plural(len(words), 'word')}; a message has 1 to "
+            f"{model.message_words} (message_words)",
+            "send a longer record as several messages" if len(words) else "",
+            {"amount": len(words), "limit": model.message_words},
+        )
+    for word in words:
+        if not _is_integer(word):
+            yield Fault(
+                "word_type",
+                f"sent {brief(word)}, of type {type(word).__name__}, but a word is an integer",
+                "encode it as integers; pass a sequence as `*words`",
+            )
+        elif (bits := _as_int(word).bit_length()) > model.word_bits:
+            yield Fault(
+                "word_bits",
+                f"sent {brief(_as_int(word))}, a word of {bits} bits; "
+                f"word_bits is {model.word_bits}",
+                "split it over several words",
+                {"amount": bits, "limit": model.word_bits},
+            )
+
+
+def _is_integer(value: Any) -> bool:
+    try:
+        _as_int(value)
+    except TypeError:
+        return False
+    return True
+
+
+def as_batch(to: Any, words: Any) -> tuple[Any, Any] | Fault:
+    """Copies of the arguments of `send_many`, with shapes (k,) and (k, w)."""
+    to, words = _copy(to), _copy(words)
+    if to.ndim != 1 or words.ndim not in (1, 2) or len(to) != len(words):
+        return Fault(
+            "shape",
+            f"send_many got `to` of shape {to.shape} and `words` of shape {words.shape}",
+            "for k messages, `to` has shape (k,), and `words` (k,) or (k, w)",
+        )
+    return to, (words[:, None] if words.ndim == 1 else words)
+
+
+def _copy(values: Any) -> Any:
+    try:
+        copy = np.array(values)
+    except ValueError:
+        return np.array(values, dtype=object)
+    if copy.dtype is _WORD:
+        return copy
+    if np.can_cast(copy.dtype, np.int64):
+        return copy.astype(np.int64)
+    # NumPy would round a list that mixes huge and small integers, so keep them as given.
+    return np.array(values, dtype=object)

@@ -1,0 +1,90 @@
+"""The messages of one round, as columns."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from clique_actors._arrays import Bools, Ints
+
+BROADCAST = -1
+
+
+@attrs.define(eq=False)
+class Traffic:
+    """One row a message. Unless said otherwise, ordered by sender and then by sending order."""
+
+    src: Ints
+    dst: Ints
+    size: Ints
+    words: Ints  # padded with 0 to the longest message
+    span: Ints  # the number of the span in which each was sent
+
+    @classmethod
+    def from_flat(cls, src: Ints, dst: Ints, size: Ints, flat: Ints, span: Ints) -> "Traffic":
+        width = int(size.max()) if len(size) else 1
+        if len(flat) == len(size) * width:
+            return cls(src, dst, size, flat.reshape(len(size), width), span)
+        words = np.zeros((len(size), width), dtype=np.int64)
+        words[np.arange(width) < size[:, None]] = flat
+        return cls(src, dst, size, words, span)
+
+    @classmethod
+    def join(cls, parts: Sequence["Traffic"]) -> "Traffic":
+        return cls(
+            np.concatenate([part.src for part in parts]),
+            np.concatenate([part.dst for part in parts]),
+            np.concatenate([part.size for part in parts]),
+            stack_padded([part.words for part in parts]),
+            np.concatenate([part.span for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.src)
+
+    def __getitem__(self, rows: Ints | Bools) -> "Traffic":
+        if rows.dtype == np.bool_:
+            rows = rows.nonzero()[0]
+        words = self.words.take(rows, axis=0)
+        return Traffic(self.src[rows], self.dst[rows], self.size[rows], words, self.span[rows])
+
+    def flat_words(self) -> Ints:
+        width = self.words.shape[1]
+        if self.size.sum() == len(self) * width:
+            return self.words.ravel()
+        flat: Ints = self.words[np.arange(width) < self.size[:, None]]
+        return flat
+
+    def by_sender(self) -> "Traffic":
+        return self[self.src.argsort(kind="stable")]
+
+    def on_links(self, n: int) -> "Traffic":
+        """Without the messages to oneself, which are free."""
+        if n == 1:
+            return NO_TRAFFIC
+        crosses = self.src != self.dst
+        return self if crosses.all() else self[crosses]
+
+    def spelled_out(self, n: int) -> "Traffic":
+        """With each broadcast replaced by its n messages."""
+        is_broadcast = self.dst == BROADCAST
+        spelled = self[np.arange(len(self)).repeat(np.where(is_broadcast, n, 1))]
+        spelled.dst[spelled.dst == BROADCAST] = np.tile(np.arange(n), is_broadcast.sum())
+        return spelled
+
+
+def stack_padded(blocks: Sequence[Ints]) -> Ints:
+    """Stack blocks of rows, padding the narrower ones with 0."""
+    widths = {block.shape[1] for block in blocks}
+    if len(widths) == 1:
+        return np.concatenate(blocks)
+    stacked = np.zeros((sum(map(len, blocks)), max(widths)), dtype=np.int64)
+    row = 0
+    for block in blocks:
+        stacked[row : row + len(block), : block.shape[1]] = block
+        row += len(block)
+    return stacked
+
+
+_NONE = np.empty(0, dtype=np.int64)
+NO_TRAFFIC = Traffic.from_flat(_NONE, _NONE, _NONE, _NONE, _NONE)
