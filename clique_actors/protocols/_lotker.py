@@ -1,0 +1,124 @@
+"""Lotker, Patt-Shamir, Pavlov and Peleg: cluster sizes square in each phase of five rounds."""
+
+import attrs
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from clique_actors._arrays import Bools, Ints, ceil_log2
+from clique_actors.fabric import Node
+from clique_actors.primitives._edges import Edges, log_edges, merge_labels, own_edges
+from clique_actors.primitives._records import Column
+
+COORDINATOR = 0
+
+
+class Candidates(Edges):
+    last = Column()  # its cluster has heavier edges to further clusters, which were cut off
+
+
+class Accepted(Edges):
+    finished = Column()  # the merged cluster is known to have no outgoing edge
+
+
+@attrs.frozen(eq=False)
+class Clusters:
+    """Subtrees of the minimum spanning forest. All nodes hold the same, but for `edges`."""
+
+    labels: Ints  # by node: the lowest node of its cluster, which leads it
+    growing: Bools  # by node: false once its cluster is known to be a whole component
+    edges: list[tuple[int, int]]  # this node's own edges within its cluster's tree
+    phases: int
+
+    def _growing_sizes(self) -> Ints:
+        return np.unique(self.labels[self.growing], return_counts=True)[1]
+
+
+async def lotker_mst(node: Node) -> list[tuple[int, int]]:
+    """Each node returns its own forest edges."""
+    clusters = await lotker_phases(node)
+    node.check("phases", clusters.phases, ceil_log2(ceil_log2(node.n)) + 1)
+    return clusters.edges
+
+
+async def lotker_phases(node: Node, phases: int | None = None) -> Clusters:
+    """Run until the forest is complete, or for at most `phases` phases.
+
+    After k ≥ 1 phases, each cluster that still grows has at least 2**(2**(k-1)) nodes.
+    """
+    clusters = Clusters(np.arange(node.n), np.ones(node.n, dtype=np.bool_), [], 0)
+    while len(sizes := clusters._growing_sizes()) > 1 and clusters.phases != phases:
+        with node.span("phase"):
+            with node.span("offer"):
+                offers = await _offer_lightest_edges(node, clusters)
+            with node.span("select"):
+                duty = await _select_candidates(node, clusters, offers, int(sizes.min()))
+            with node.span("forward"):
+                node.send_many([COORDINATOR] * len(duty), duty.words)
+                inbox = await node.next_round()
+            with node.span("merge"):
+                if node.id == COORDINATOR:
+                    _merge_safely(node, clusters, inbox.senders, Candidates(inbox.words))
+                verdicts = await node.next_round()
+            with node.span("announce"):
+                for _, accepted in verdicts:
+                    node.broadcast(*accepted)
+                clusters = _merged(node, clusters, Accepted((await node.next_round()).words))
+    return attrs.evolve(clusters, growing=clusters.growing & (len(sizes) > 1))
+
+
+async def _offer_lightest_edges(node: Node, clusters: Clusters) -> Edges:
+    """Send each other cluster's leader the lightest edge from this node into that cluster."""
+    leaders = clusters.labels[node.neighbors]
+    edges = own_edges(node)
+    lightest = edges.lightest_of_each(leaders)
+    lightest = lightest[leaders[lightest] != clusters.labels[node.id]]
+    node.send_many(leaders[lightest], edges[lightest].words)
+    return Edges((await node.next_round()).words)
+
+
+async def _select_candidates(
+    node: Node, clusters: Clusters, offers: Edges, most: int
+) -> Candidates:
+    """A leader hands its `most` lightest edges, to different clusters, to different members."""
+    if len(offers):
+        far_clusters = clusters.labels[offers.u] + clusters.labels[offers.v] - node.id
+        options = offers[offers.lightest_of_each(far_clusters)].by_key()
+        chosen = options[:most]
+        last = (np.arange(len(chosen)) == most - 1) & (len(options) > most)
+        members = np.flatnonzero(clusters.labels == node.id)[: len(chosen)]
+        node.send_many(members, Candidates.of(chosen, last=last).words)
+    return Candidates((await node.next_round()).words)
+
+
+def _merge_safely(node: Node, clusters: Clusters, members: Ints, candidates: Candidates) -> None:
+    """Kruskal's scan, except that two sets are not joined if both may have lighter edges."""
+    labels = clusters.labels.tolist()
+    sets = DisjointSet(labels)
+    blocked: set[int] = set()  # roots of the sets whose list of edges has run out
+    rows, accepted = candidates.rows(), []
+    for row in candidates.key_order().tolist():
+        _, u, v, last = rows[row]
+        a, b = sets[labels[u]], sets[labels[v]]
+        if a != b and not (a in blocked and b in blocked):
+            sets.merge(a, b)
+            if a in blocked or b in blocked:
+                blocked.add(sets[a])
+            accepted.append(row)
+        if last:
+            blocked.add(sets[labels[members[row]]])
+    edges = Edges(candidates.words)[accepted]
+    finished = [sets[labels[u]] not in blocked for u in edges.u.tolist()]
+    node.send_many(members[accepted], Accepted.of(edges, finished=finished).words)
+    log_edges(node, "forest-edges", edges, phase=clusters.phases + 1)
+
+
+def _merged(node: Node, clusters: Clusters, accepted: Accepted) -> Clusters:
+    labels = merge_labels(clusters.labels, accepted.u, accepted.v)
+    # A cluster with any outgoing edge merges along its lightest, so the others are finished.
+    growing = np.isin(labels, labels[accepted.u[accepted.finished == 0]])
+    mine = accepted[(accepted.u == node.id) | (accepted.v == node.id)]
+    merged = Clusters(labels, growing, sorted(clusters.edges + mine.pairs()), clusters.phases + 1)
+    if node.id == COORDINATOR:
+        most = node.n // 2 ** (2 ** (merged.phases - 1))
+        node.check("growing clusters after a phase", len(merged._growing_sizes()), most)
+    return merged
