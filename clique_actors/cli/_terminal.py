@@ -1,0 +1,63 @@
+"""All that the commands print passes through here, so that users' text stays text."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+_STYLES = {"error": "bold red", "note": "yellow"}
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def text(content: object, style: str = "") -> Text:
+    """Control characters, with which a label could command the terminal, are spelled out."""
+    safe = (c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(content))
+    return Text("".join(safe), style)
+
+
+def show(*parts: Text | str) -> None:
+    _console().print(Text.assemble(*(p if isinstance(p, Text) else text(p) for p in parts)))
+
+
+def tell(message: str, label: str = "note") -> None:
+    lines = Text("\n").join(map(text, message.split("\n")))
+    _console(stderr=True).print(Text.assemble((f"{label}: ", _STYLES[label]), lines))
+
+
+def show_json(value: Any) -> None:
+    print(json.dumps(value))
+
+
+def show_table(rows: Iterable[Sequence[object]], align: str, *, header: bool = False) -> None:
+    """`align` has "<" or ">" for each column. Nothing is wrapped or cut, so all can be copied."""
+    cells = [[c if isinstance(c, Text) else text(c) for c in row] for row in rows]
+    widths = [max(cell.cell_len for cell in column) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        for cell, width, side in zip(row, widths, align, strict=True):
+            cell.align("left" if side == "<" else "right", width)
+        line = Text("  ", "bold" if header and not number else "").join(row)
+        line.rstrip()
+        show(line)
+
+
+@contextmanager
+def progress_line(describe: Callable[[], str]) -> Iterator[None]:
+    """Keeps a line up to date on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    with Live(
+        console=_console(stderr=True),
+        get_renderable=lambda: text(describe(), "dim"),
+        transient=True,
+        redirect_stdout=False,
+    ):
+        yield

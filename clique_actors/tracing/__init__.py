@@ -1,0 +1,1 @@
+"""Traces: their records, writing and reading them, and the audit."""

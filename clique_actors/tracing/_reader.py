@@ -1,0 +1,149 @@
+"""Reads a trace as a stream. Nothing in a trace is ever imported or run."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from clique_actors._errors import InputError, ProtocolError, brief
+from clique_actors._files import open_bytes
+from clique_actors.graphs._weights import BadWeight
+from clique_actors.tracing._records import FORMAT, VERSION, Header, Record, Round
+
+MAX_LINE_BYTES = 800 * 2**20
+
+# What readers of these records rely on. Records of other types are passed over.
+_SHAPES: Mapping[str, Mapping[str, type]] = {
+    "span": {"round": int, "action": str, "name": str},
+    "event": {"round": int, "node": int, "span": str},
+    "return": {"round": int, "nodes": list, "values": list},
+    "result": {"rounds": int, "messages": int},
+}
+_ERROR_SHAPE = {"kind": str, "message": str, "node": int, "round": int}
+
+
+class Trace:
+    """An open trace. Iterating gives the records after the header, once, up to the result."""
+
+    def __init__(self, path: Path, stream: BufferedIOBase) -> None:
+        self.path = path
+        self.result: Record | None = None  # stays None if the trace is cut off
+        self.last_round = 0  # the latest that is known to have ended
+        self.last_return = 0  # the rounds that had ended when the latest node returned
+        self._stream = stream
+        self._line = 0
+        self.header = self._read_header()
+        self._records = self._read_records()
+
+    def __iter__(self) -> Iterator[Record | Round]:
+        return self._records
+
+    @property
+    def error(self) -> Record | None:
+        """What ended the run early, once all records are read."""
+        return None if self.result is None else self.result.get("error")
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the run reached its own end, good or bad, once all records are read."""
+        return self.result is not None and (self.error or {}).get("kind") != "interrupted"
+
+    def ended_with(self, error: ProtocolError) -> bool:
+        recorded = self.error or {}
+        return all(recorded.get(key) == getattr(error, key) for key in ("kind", "node", "round"))
+
+    def _read_header(self) -> Header:
+        line = self._next_line()
+        if FORMAT.encode() not in line:
+            raise InputError(f"{self.path}: not a trace: the first line is no {FORMAT} header")
+        with self._explained():
+            record = json.loads(line)
+            if record["type"] != "header" or record["format"] != FORMAT:
+                raise ValueError(f"no {FORMAT} header")
+            if record["version"] == VERSION:
+                return Header.unpack(record)
+        raise InputError(
+            f"{self.path}: the trace has format version {brief(record['version'])}, but this "
+            f"release reads version {VERSION}; upgrade clique-actors"
+        )
+
+    def _read_records(self) -> Iterator[Record | Round]:
+        while line := self._next_line():
+            if line.isspace():
+                continue
+            with self._explained():
+                try:
+                    # Only round records are large, and only others hold integers past 64 bits.
+                    is_round = line.startswith(b'{"type":"round"')
+                    record = orjson.loads(line) if is_round else json.loads(line)
+                except ValueError:
+                    if line.endswith(b"\n"):
+                        raise
+                    return  # the writer was stopped in the middle of this line
+                if self.result is not None:
+                    raise ValueError("it follows the result")
+                checked = self._checked(record)
+            if checked is not None:
+                yield checked
+
+    def _checked(self, record: Record) -> Record | Round | None:
+        kind = record["type"]
+        if kind == "round":
+            round = Round.unpack(record, self.header.level)
+            self.last_round = max(self.last_round, round.round)
+            return round
+        if kind not in _SHAPES:
+            return None
+        _check_shape(record, _SHAPES[kind])
+        if kind == "return":
+            if len(record["nodes"]) != len(record["values"]):
+                raise ValueError("nodes and values differ in length")
+            self.last_return = record["round"]
+        if kind == "result":
+            if record.get("error") is not None:
+                _check_shape(record["error"], _ERROR_SHAPE)
+            self.result = record
+        self.last_round = max(self.last_round, record["rounds" if kind == "result" else "round"])
+        return None if kind == "result" else record
+
+    def _next_line(self) -> bytes:
+        self._line += 1
+        line = bytearray()
+        try:
+            while not line.endswith(b"\n") and (part := self._stream.readline(2**24)):
+                line += part
+                if len(line) > MAX_LINE_BYTES:
+                    raise self._damaged(f"it is past the limit of {MAX_LINE_BYTES:,} bytes")
+        except EOFError:  # gzip data without its end: the writer was killed
+            return b""
+        return bytes(line)
+
+    def _damaged(self, cause: object) -> InputError:
+        return InputError(f"{self.path}, line {self._line}: damaged record: {cause}")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyError as error:
+            raise self._damaged(f"{error} is missing") from None
+        except BadWeight as error:
+            raise self._damaged(error.reason) from None
+        except (TypeError, ValueError, OverflowError, RecursionError) as error:
+            raise self._damaged(str(error.args[0] if error.args else error)[:200]) from None
+
+
+def _check_shape(record: Any, shape: Mapping[str, type]) -> None:
+    for key, kind in shape.items():
+        if not isinstance(record[key], kind):
+            raise TypeError(f"{key} is {brief(record[key])}, which is no {kind.__name__}")
+
+
+@contextmanager
+def open_trace(path: Path) -> Iterator[Trace]:
+    with open_bytes(path) as stream:
+        yield Trace(path, stream)

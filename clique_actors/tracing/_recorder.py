@@ -1,0 +1,32 @@
+"""Turns what the fabric announces into records, in an order that no task order can change."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from clique_actors.fabric._network import Carried
+from clique_actors.fabric._observer import Observer
+from clique_actors.tracing._records import Record, Round
+from clique_actors.tracing._values import plain
+
+
+class Recorder(Observer):
+    def __init__(self, sink: Callable[[Record | Round], None]) -> None:
+        self._sink = sink
+        self._events: list[Record] = []
+
+    def logged(self, event: Mapping[str, Any]) -> None:
+        self._events.append({"type": "event", **plain(event)})
+
+    def settled(self, ended: int, spans: list[tuple[str, str]], returns: dict[int, Any]) -> None:
+        for action, name in spans:
+            self._sink({"type": "span", "round": ended, "action": action, "name": name})
+        events, self._events = self._events, []
+        for event in sorted(events, key=lambda event: event["node"]):
+            self._sink(event)
+        if returns:
+            nodes, values = list(returns), plain(list(returns.values()))
+            self._sink({"type": "return", "round": ended, "nodes": nodes, "values": values})
+
+    def round_ended(self, round: int, carried: Carried, messages: int) -> None:
+        if messages or carried.offered:
+            self._sink(Round.of(round, carried, messages))

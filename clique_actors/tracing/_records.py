@@ -1,0 +1,182 @@
+"""The records of a trace, each packed and unpacked in one place."""
+
+import hashlib
+from array import array
+from collections.abc import Mapping, Sequence
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from clique_actors._arrays import Ints
+from clique_actors._errors import ProtocolError
+from clique_actors.fabric._model import Model
+from clique_actors.fabric._network import Carried
+from clique_actors.fabric._traffic import Traffic
+from clique_actors.graphs._graph import Graph
+from clique_actors.graphs._limits import check_size
+from clique_actors.graphs._weights import Weights, check_weights
+from clique_actors.tracing._values import decode, encode, plain
+
+FORMAT = "clique-trace"
+VERSION = 1
+LEVELS = ("messages", "rounds")
+
+Record: TypeAlias = dict[str, Any]
+
+_is = attrs.validators.instance_of
+
+
+def library_versions() -> dict[str, str]:
+    def installed(name: str) -> str:
+        try:
+            return version(name)
+        except PackageNotFoundError:
+            return "unknown"
+
+    return {name: installed(name) for name in ("clique-actors", "numpy", "scipy", "trio")}
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Header:
+    """All that is needed to run again, but for the protocol's code."""
+
+    protocol: str = attrs.field(validator=_is(str))
+    revision: str = attrs.field(validator=_is(str))
+    params: Mapping[str, Any] = attrs.field(validator=_is(dict))
+    seed: int = attrs.field(validator=_is(int))
+    model: Model
+    max_rounds: int | None = attrs.field(validator=attrs.validators.optional(_is(int)))
+    level: str = attrs.field(validator=attrs.validators.in_(LEVELS))
+    versions: Mapping[str, str] = attrs.field(factory=library_versions, validator=_is(dict))
+    graph: Graph
+    inputs: Sequence[Any] | None
+
+    def pack(self) -> Record:
+        graph, written = self.graph, self.graph._weights.written
+        return {
+            "type": "header",
+            "format": FORMAT,
+            "version": VERSION,
+            "protocol": self.protocol,
+            "revision": self.revision,
+            "params": encode(dict(sorted(self.params.items()))),
+            "seed": self.seed,
+            "model": attrs.asdict(self.model),
+            "max_rounds": self.max_rounds,
+            "level": self.level,
+            "n": graph.n,
+            "versions": self.versions,
+            "graph": {
+                "name": graph.name,
+                "labels": graph.labels,
+                "u": np.ascontiguousarray(graph.u),
+                "v": np.ascontiguousarray(graph.v),
+                "weights": np.ascontiguousarray(graph.weights),
+                "written": None if written is None else written.tolist(),
+            },
+            "inputs": None if self.inputs is None else encode(list(self.inputs)),
+        }
+
+    @classmethod
+    def unpack(cls, record: Record) -> "Header":
+        graph, inputs = _unpack_graph(record["graph"]), decode(record["inputs"])
+        if record["n"] != graph.n or (inputs is not None and len(inputs) != graph.n):
+            raise ValueError("n, the labels and the inputs disagree on the number of nodes")
+        as_they_are = ("protocol", "revision", "seed", "max_rounds", "level", "versions")
+        return cls(
+            **{key: record[key] for key in as_they_are},
+            params=decode(record["params"]),
+            model=Model(**record["model"]),
+            graph=graph,
+            inputs=inputs,
+        )
+
+
+def _unpack_graph(packed: Record) -> Graph:
+    labels, written = tuple(map(str, packed["labels"])), packed["written"]
+    u, v, codes = (_column(packed[key]) for key in ("u", "v", "weights"))
+    check_size("the graph", nodes=len(labels), edges=len(u))
+    if not labels or len({len(u), len(v), len(codes), len(u if written is None else written)}) > 1:
+        raise ValueError("the graph has no nodes, or columns of different lengths")
+    pairs = u * len(labels) + v
+    if not ((u >= 0) & (u < v) & (v < len(labels))).all() or (np.diff(pairs) <= 0).any():
+        raise ValueError("the graph's edges are not ascending pairs of its nodes")
+    if written is not None:
+        check_weights(set(written))
+        written = np.array(written, dtype=object)
+    return Graph(str(packed["name"]), labels, u, v, Weights(codes, written))
+
+
+@attrs.frozen(eq=False)
+class Round:
+    """A round with traffic. `wire` is None at level `rounds`."""
+
+    round: int = attrs.field(validator=_is(int))
+    messages: int = attrs.field(validator=_is(int))
+    digest: str = attrs.field(validator=_is(str))
+    wire: Traffic | None = None
+    offered: Traffic | None = None
+
+    @classmethod
+    def of(cls, round: int, carried: Carried, messages: int) -> "Round":
+        return cls(round, messages, digest(carried.wire), carried.wire, carried.offered)
+
+    def pack(self, level: str) -> Record:
+        record = {"type": "round", "round": self.round, "messages": self.messages}
+        record["digest"] = self.digest
+        if level == "messages" and self.wire is not None:
+            record.update(_pack_traffic(self.wire))
+            if self.offered is not None:
+                record["offered"] = _pack_traffic(self.offered)
+        return record
+
+    @classmethod
+    def unpack(cls, record: Record, level: str) -> "Round":
+        wire = _unpack_traffic(record) if level == "messages" else None
+        offered = _unpack_traffic(record["offered"]) if "offered" in record else None
+        return cls(record["round"], record["messages"], record["digest"], wire, offered)
+
+
+def digest(wire: Traffic) -> str:
+    state = hashlib.sha256()
+    for column in _pack_traffic(wire).values():
+        state.update(column.astype("<i8", copy=False).data)
+    return state.hexdigest()[:16]
+
+
+def _pack_traffic(traffic: Traffic) -> dict[str, Ints]:
+    columns = (traffic.src, traffic.dst, traffic.size, traffic.flat_words())
+    return dict(
+        zip(("src", "dst", "size", "words"), map(np.ascontiguousarray, columns), strict=True)
+    )
+
+
+def _unpack_traffic(record: Record) -> Traffic:
+    src, dst, size, words = (_column(record[key]) for key in ("src", "dst", "size", "words"))
+    if not len(src) == len(dst) == len(size):
+        raise ValueError("src, dst and size differ in length")
+    if size.min(initial=0) < 0 or size.max(initial=0) > len(words) or size.sum() != len(words):
+        raise ValueError("size does not add up to the number of words")
+    return Traffic.from_flat(src, dst, size, words, np.zeros_like(src))
+
+
+def _column(values: list[int]) -> Ints:
+    if not isinstance(values, list):
+        raise TypeError("a column is not a list")
+    return np.array(array("q", values), dtype=np.int64)
+
+
+def pack_error(error: ProtocolError) -> Record:
+    """Names the file without its folder, so that a trace is the same on every machine."""
+    return {
+        "kind": error.kind,
+        "message": error.reason,
+        "node": error.node,
+        "round": error.round,
+        "span": error.span,
+        "file": error.file.replace("\\", "/").rpartition("/")[2],
+        "line": error.line,
+        **plain(error.details),
+    }

@@ -1,0 +1,117 @@
+"""Python values as JSON: plainly for people, and exactly for replay."""
+
+import dataclasses
+import json
+import math
+import re
+from collections.abc import Mapping
+from enum import Enum
+from typing import Any
+
+import attrs
+import numpy as np
+import orjson
+
+from clique_actors._errors import InputError
+
+_TAG = "$"
+_MAX_DEPTH = 100
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """The nearest JSON value, which is the same in every process."""
+    if value is None or type(value) in (bool, str):
+        return value
+    if type(value) is int:
+        return value if value.bit_length() < 10_000 else hex(value)
+    if depth > _MAX_DEPTH:
+        return "…"
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist(), depth + 1)
+    if isinstance(value, Enum):
+        return value.name
+    if isinstance(value, float):
+        return value if math.isfinite(value) else repr(value)
+    if isinstance(value, list | tuple | range):
+        return [plain(item, depth + 1) for item in value]
+    if isinstance(value, set | frozenset):
+        items = [plain(item, depth + 1) for item in value]
+        return sorted(items, key=lambda item: (0, item) if type(item) is int else (1, repr(item)))
+    if isinstance(value, Mapping):
+        return {str(plain(k, depth + 1)): plain(item, depth + 1) for k, item in value.items()}
+    if attrs.has(type(value)):
+        return plain(attrs.asdict(value, recurse=False), depth)
+    if dataclasses.is_dataclass(value):
+        return plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)}, depth)
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
+
+
+def encode(value: Any) -> Any:
+    """JSON from which `decode` makes an equal value of the same types, without running code."""
+    kind = type(value)
+    if value is None or kind in (bool, int, str) or (kind is float and math.isfinite(value)):
+        return value
+    if kind is list:
+        return [encode(item) for item in value]
+    if kind is dict:
+        if _TAG not in value and all(type(key) is str for key in value):
+            return {key: encode(item) for key, item in value.items()}
+        return {_TAG: "dict", "items": [[encode(k), encode(item)] for k, item in value.items()]}
+    if kind is tuple:
+        return {_TAG: "tuple", "items": [encode(item) for item in value]}
+    if kind in (set, frozenset):
+        return {_TAG: kind.__name__, "items": sorted(map(encode, value), key=repr)}
+    if kind is range:
+        return {_TAG: "range", "items": [value.start, value.stop, value.step]}
+    if kind in (float, bytes):
+        return {_TAG: kind.__name__, "items": value.hex()}
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf":
+        items = value.ravel().tolist()
+        return {
+            _TAG: "array" if isinstance(value, np.ndarray) else "scalar",
+            "dtype": value.dtype.name,
+            "shape": list(value.shape),
+            "items": encode(items) if value.dtype.kind == "f" else items,
+        }
+    raise InputError(
+        f"a trace cannot hold an input or parameter of type {kind.__name__}; use numbers, text, "
+        "lists, tuples, sets, dicts and numeric arrays"
+    )
+
+
+_DECODERS: Mapping[str, Any] = {
+    "dict": dict,
+    "tuple": tuple,
+    "set": set,
+    "frozenset": frozenset,
+    "range": lambda items: range(*items),
+    "float": float.fromhex,
+    "bytes": bytes.fromhex,
+}
+
+
+def decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [decode(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if _TAG not in value:
+        return {key: decode(item) for key, item in value.items()}
+    items = decode(value["items"])
+    if value[_TAG] in _DECODERS:
+        return _DECODERS[value[_TAG]](items)
+    if np.dtype(value["dtype"]).kind not in "biuf":
+        raise ValueError(f"an array of {value['dtype']}")
+    array = np.array(items, dtype=value["dtype"]).reshape(value["shape"])
+    return array if value[_TAG] == "array" else array[()]
+
+
+def dumps(record: Mapping[str, Any]) -> bytes:
+    """One line of JSON. The record holds JSON values and integer arrays."""
+    try:
+        return orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+    except TypeError:
+        # orjson knows no integer past 64 bits, and no lone surrogate.
+        return (json.dumps(record, separators=(",", ":"), default=plain) + "\n").encode()
