@@ -1,0 +1,91 @@
+"""One suite for every graph protocol in the catalogue, judged by networkx."""
+
+import random
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from clique_actors import load_graph
+from clique_actors.protocols._catalogue import CATALOGUE
+from tests.support import keyed, kruskal, proven_run
+
+
+def returned_edges(result):
+    for node, edges in enumerate(result.outputs):
+        assert all(node in edge for edge in edges)
+    return {tuple(edge) for edges in result.outputs for edge in edges}
+
+
+def judge_mst(plain, result):
+    assert returned_edges(result) == kruskal(plain)
+
+
+JUDGES = {"mst": judge_mst}
+ENTRIES = [
+    pytest.param(entry, model, id=f"{entry.name}-{model}")
+    for entry in CATALOGUE.values()
+    for model in entry.models
+]
+
+
+def weighted(graph, weigh):
+    draw = random.Random(1)
+    nx.set_edge_attributes(graph, {edge: weigh(draw) for edge in graph.edges}, "weight")
+    return graph
+
+
+def some_graph():
+    return nx.gnp_random_graph(19, 0.4, seed=2)
+
+
+def pieces():
+    parts = [nx.empty_graph(1), nx.complete_graph(9), nx.path_graph(2), nx.cycle_graph(6)]
+    return nx.disjoint_union_all([*parts, nx.empty_graph(2), nx.star_graph(4)])
+
+
+CASES = {
+    **{spec: spec for spec in (f"complete:n={n}" for n in (1, 2, 3, 4, 5, 7, 17, 33))},
+    **{spec: spec for spec in ("empty:n=2", "empty:n=9", "path:n=31", "grid:n=27", "star:n=40")},
+    **{spec: spec for spec in ("hierarchy:n=32", "necklace:n=50", "double-star:n=41")},
+    **{spec: spec for spec in ("twin-hubs:n=48", "gnp:n=65,degree=1.5", "karate")},
+    "components and isolated nodes": weighted(pieces(), lambda draw: draw.randrange(9)),
+    "equal weights": weighted(nx.complete_graph(13), lambda draw: 5),
+    "zero weights": weighted(some_graph(), lambda draw: 0),
+    "negative weights": weighted(some_graph(), lambda draw: draw.randrange(-9, 3)),
+    "60-bit weights": weighted(some_graph(), lambda draw: 2**60 - 1 - draw.randrange(40)),
+    "63-bit weights": weighted(some_graph(), lambda draw: draw.choice([-1, 1]) * (2**63 - 1)),
+    "doubles": weighted(some_graph(), lambda draw: draw.uniform(-1, 1) * 10 ** draw.randrange(99)),
+}
+
+
+@st.composite
+def graphs(draw):
+    n = draw(st.integers(1, 14))
+    ends = st.integers(0, n - 1)
+    weights = draw(st.sampled_from([st.integers(-2, 2), st.integers(-(2**60), 2**60)]))
+    graph = nx.empty_graph(n)
+    graph.add_weighted_edges_from(draw(st.lists(st.tuples(ends, ends, weights), max_size=50)))
+    return graph
+
+
+def conforms(entry, model, source, folder, seed=0):
+    graph = load_graph(source)
+    result = proven_run(entry.name, graph, folder, model=model, seed=seed)
+    JUDGES[entry.problem](keyed(graph), result)
+    assert result.verified is True
+    assert (result.model.overflow, result.model.link_capacity) == ("error", 1)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("entry", "model"), ENTRIES)
+def test_awkward_graphs(entry, model, case, tmp_path):
+    conforms(entry, model, CASES[case], tmp_path)
+
+
+@pytest.mark.parametrize(("entry", "model"), ENTRIES)
+@settings(max_examples=25)
+@given(graph=graphs(), seed=st.integers(0, 9))
+def test_random_graphs(entry, model, graph, seed, tmp_path):
+    conforms(entry, model, graph, tmp_path, seed)
