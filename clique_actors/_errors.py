@@ -2,6 +2,7 @@
 
 import difflib
 import linecache
+import re
 from collections.abc import Iterable, Mapping
 
 
@@ -63,11 +64,16 @@ def unknown(what: str, given: object, choices: Iterable[str]) -> str:
     return f"unknown {what} {brief(given)}{guess} Choices: {', '.join(names) or 'none'}"
 
 
+def without_addresses(text: str) -> str:
+    """Objects print with their place in memory, which differs from run to run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
+
+
 def brief(value: object, most: int = 60) -> str:
     """`repr`, cut to a length that suits a one-line message."""
     if isinstance(value, int) and value.bit_length() > 3 * most:
         return f"<an integer of {value.bit_length()} bits>"
-    text = repr(value)
+    text = without_addresses(repr(value))
     return text if len(text) <= most else text[: most - 1] + "…"
 
 

@@ -86,6 +86,11 @@ def replay_with(
             pass
         except Differs as difference:
             return Verdict(who, [str(difference)], notes + _likely_causes(trace, node, notes))
+    if node is not None and callable(protocol):
+        notes.append(
+            "a function keeps its module's state from earlier runs, which can hide sharing "
+            'between nodes; to load it afresh, name it as "file.py:coroutine"'
+        )
     summary = f"{who}, {plural(trace.last_round, 'round')}"
     return Verdict(summary, [], notes + ([] if failure else _ending_notes(trace)), failure)
 
@@ -170,7 +175,11 @@ class _Follower:
         if trace.error and not error:
             raise Differs(f"the replay ended well, but the trace has: {trace.error['message']}")
         # Later releases may add keys, and a user's file may have been renamed.
-        for key, value in (trace.result or {}).items():
+        recorded = trace.result or {}
+        for key in ("verified", "outputs", "forest"):
+            if key in result and key not in recorded:
+                raise Differs(f"the trace's result lacks {key}")
+        for key, value in recorded.items():
             if key in result and key not in ("protocol", "error") and value != result[key]:
                 raise Differs(
                     f"the trace gives {key} as {brief(value)}, the replay as {brief(result[key])}"

@@ -23,6 +23,9 @@ from clique_actors.tracing._reader import Trace
 from clique_actors.tracing._records import Round
 from clique_actors.tracing._values import plain
 
+# Ends of a run that are no doing of the node that they name.
+_SHARED_FAULTS = ("receive_capacity", "deadlock", "max_rounds", "interrupted")
+
 
 class Solo(Observer):
     """The network of a lone node: it compares what the node sends, and plays back its mail."""
@@ -90,7 +93,10 @@ class Solo(Observer):
         if self._upcoming is None and round > self._trace.last_round:
             if self._recorded_return:
                 self._compare_returns()
-            if self._trace.error or not self._trace.result:
+            failure = self._trace.error
+            if failure and failure["node"] == self._node and failure["kind"] not in _SHARED_FAULTS:
+                raise Differs(f"the trace has it fail, but alone it does not: {failure['message']}")
+            if failure or not self._trace.result:
                 raise TraceEnds
         recorded, mail = NO_TRAFFIC, NO_TRAFFIC
         if self._upcoming is not None and self._upcoming[0] == round:
@@ -114,7 +120,10 @@ class Solo(Observer):
         if self._upcoming is None and self._trace.ended_with(error):
             return str(error)
         past_the_end = self._upcoming is None and error.round > self._trace.last_round
-        if not self._recorded_return and (past_the_end or error.kind in ("deadlock", "max_rounds")):
+        if past_the_end and self._recorded_return and self._trace.error:
+            self._compare_returns()  # its last sends were faulty too, but a lower node's are shown
+            raise TraceEnds
+        if not self._recorded_return and (past_the_end or error.kind in _SHARED_FAULTS):
             raise TraceEnds  # another node's error ended the run, or the trace is cut off
         if error.kind == "deadlock":
             self._compare_returns()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import operator
 import traceback
 from collections.abc import Awaitable, Callable, Coroutine
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat, SupportsIndex
 
 import attrs
 import trio
+from outcome import Value
 from trio.lowlevel import Abort, enable_ki_protection, wait_task_rescheduled
 
 from clique_actors._errors import ProtocolError, brief
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
     from clique_actors.fabric._observer import Observer
 
 _NEXT_ROUND = -1
+_MOST_IDLE_CALLS = 100_000
+_MOST_STOPS = 100
 
 
 @attrs.define(eq=False)
@@ -61,11 +65,18 @@ def _stay(_: object) -> Abort:
     return Abort.FAILED
 
 
+def _involves(exception: BaseException, kinds: tuple[type[BaseException], ...]) -> bool:
+    if isinstance(exception, BaseExceptionGroup):
+        return exception.subgroup(kinds) is not None
+    return isinstance(exception, kinds)
+
+
 class Actor(Node):
     __slots__ = (
         "_calls",
         "_clock",
         "_id",
+        "_idle_calls",
         "_input",
         "_log",
         "_neighbors",
@@ -75,6 +86,7 @@ class Actor(Node):
         "_span",
         "_stage",
         "_task",
+        "_times_stopped",
         "_unawaited",
         "_weights",
     )
@@ -93,6 +105,8 @@ class Actor(Node):
         self._calls: list[Any] = []
         self._task: trio.lowlevel.Task | None = None
         self._parked = False
+        self._idle_calls = (0, 0)  # a round, and the waits in it that returned at once
+        self._times_stopped = 0
         self._unawaited: tuple[Coroutine[Any, Any, Inbox], str, CodeType, int, Span] | None = None
 
     def __repr__(self) -> str:
@@ -191,12 +205,14 @@ class Actor(Node):
     async def _park(self, until: int | None) -> Inbox:
         self._unawaited = None
         clock = self._clock
-        if self._parked or self._stage.over or trio.lowlevel.current_task() is not self._task:
+        if self._stage.over:
+            await self._leave()
+        if self._parked or trio.lowlevel.current_task() is not self._task:
             self._stop_here(Fault("await", "waited for a round outside the node's own task"))
         if until == _NEXT_ROUND:
             clock.due.append(self._id)
         elif until is not None and until <= clock.ended:
-            return self._stage.no_mail
+            return self._nothing_at_once(until)
         else:
             clock.sleep(self._id, until)
         self._parked = True
@@ -204,7 +220,28 @@ class Actor(Node):
         if not clock.running:
             clock.wake_conductor()
         inbox: Inbox = await wait_task_rescheduled(_stay)
+        if self._stage.over:
+            raise Stopped
         return inbox
+
+    def _nothing_at_once(self, until: int) -> Inbox:
+        round, times = self._idle_calls
+        self._idle_calls = (self.round, times + 1 if round == self.round else 1)
+        if self._idle_calls[1] > _MOST_IDLE_CALLS:
+            reason = f"keeps waiting for round {until}, which has ended, so no round can pass"
+            self._stop_here(Fault("deadlock", reason, "stop waiting once node.round >= until"))
+        return self._stage.no_mail
+
+    async def _leave(self) -> None:
+        """The run is over, yet this node waits again: it has caught `Stopped`."""
+        self._times_stopped += 1
+        if self._times_stopped < _MOST_STOPS:
+            raise Stopped
+        # It catches everything in a loop, so the only way out is to leave it suspended.
+        if self._times_stopped == _MOST_STOPS:
+            self._retire()
+            await trio.lowlevel.permanently_detach_coroutine_object(Value(None))
+        await wait_task_rescheduled(_stay)
 
     async def _perform(self, protocol: Callable[[Node], Awaitable[Any]]) -> None:
         """The body of this node's task."""
@@ -212,18 +249,30 @@ class Actor(Node):
         self._task = trio.lowlevel.current_task()
         on_dropped_coroutine.set(self._dropped_coroutine)
         try:
-            stage.returns[self._id] = await protocol(self)
-        except (Exception, SystemExit) as exception:
-            self._note_exception(exception)
-        except (Stopped, BaseExceptionGroup) as stop:
-            if isinstance(stop, BaseExceptionGroup) and stop.split(Stopped)[1]:
+            if not stage.over:
+                self._note_return(await protocol(self))
+        except BaseException as exception:
+            if _involves(exception, (KeyboardInterrupt, trio.Cancelled)):
+                stage.over = True  # or the other nodes would run on, and the round would end
                 raise
+            if not _involves(exception, (Stopped, GeneratorExit)):
+                self._note_exception(exception)
         finally:
             self._note_forgotten_await()
-            self._task = None
-            self._clock.running -= 1
-            if not self._clock.running:
-                self._clock.wake_conductor()
+            self._retire()
+
+    def _retire(self) -> None:
+        self._task = None
+        self._clock.running -= 1
+        if not self._clock.running:
+            self._clock.wake_conductor()
+
+    def _note_return(self, output: Any) -> None:
+        if inspect.iscoroutine(output):
+            self._note_forgotten_await()
+            self._dropped_coroutine(output.__name__, self._stage.protocol_site)
+            output.close()
+        self._stage.returns[self._id] = output
 
     def _error(self, fault: Fault, span: Span, stack: list[Site]) -> ProtocolError:
         site = users_site(stack, self._stage.protocol_site)

@@ -96,7 +96,7 @@ class Conductor:
     async def _conduct(self) -> None:
         try:
             await self.clock.all_stopped()
-            while self._step():
+            while not self._stage.over and self._step():
                 await self.clock.all_stopped()
         finally:
             self._stage.over = True

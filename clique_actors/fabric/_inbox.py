@@ -1,12 +1,13 @@
 """What a round brings: the mail of all nodes, and one node's view of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from clique_actors._arrays import Ints, starts_run
+from clique_actors.fabric._model import Model
 from clique_actors.fabric._traffic import BROADCAST, Traffic
 
 Message: TypeAlias = tuple[int, tuple[int, ...]]
@@ -76,6 +77,16 @@ class Inbox:
         self._mail = mail
         self._start = start
         self._stop = stop
+
+    @classmethod
+    def of(cls, messages: Sequence[Message], model: Model) -> "Inbox":
+        """An inbox of the given `(sender, words)` pairs, for nodes that are simulated or faked."""
+        ordered = sorted(messages, key=lambda message: message[0])
+        src = np.array([sender for sender, _ in ordered], dtype=np.int64)
+        size = np.array([len(words) for _, words in ordered], dtype=np.int64)
+        flat = np.array([word for _, words in ordered for word in words], dtype=np.int64)
+        traffic = Traffic.from_flat(src, np.zeros_like(src), size, flat, np.zeros_like(src))
+        return cls(Mail(traffic, 1, model.message_words), 0, len(src))
 
     def __len__(self) -> int:
         return self._stop - self._start + self._mail.broadcasts

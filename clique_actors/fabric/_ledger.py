@@ -83,9 +83,9 @@ class Ledger:
         self._touched.add(span)
 
     def check(self, name: str, measured: float, bound: float) -> None:
-        ratio = measured / bound if bound > 0 else math.inf if measured > bound else 0
+        ratio = measured / bound if 0 < bound < math.inf else math.inf if measured > bound else 0
         # The last two settle ties between 1 and 1.0, which print differently.
-        badness = (not measured <= bound, ratio, measured - bound, measured)
+        badness = (measured > bound, ratio, measured, -bound)
         rank = (*badness, isinstance(measured, int), isinstance(bound, int))
         if name not in self._checks or rank > self._checks[name][0]:
             self._checks[name] = (rank, Check(name, measured, bound))

@@ -94,6 +94,8 @@ class Post:
 
 
 def _integers(values: Sequence[Any]) -> Ints:
+    if np.ndarray in set(map(type, values)):
+        raise TypeError("an array, even of one number, may have changed since it was sent")
     # Unlike NumPy, `array` refuses floats, strings and integers past 64 bits.
     try:
         return np.frombuffer(array("q", values), dtype=np.int64)
@@ -108,7 +110,7 @@ def _as_int(value: Any) -> int:
 def _column(values: list[int]) -> Ints:
     if values.count(values[0]) == len(values):
         return np.full(len(values), values[0], dtype=np.int64)
-    return _integers(values)
+    return np.array(values, dtype=np.int64)
 
 
 def _rows_per_call(words: list[Any]) -> list[int]:
@@ -187,7 +189,9 @@ def _faults(to: Any, words: Sequence[Any], n: int, model: Model) -> Iterator[Fau
 
 def _is_integer(value: Any) -> bool:
     try:
-        _as_int(value)
+        _integers([value])
+    except OverflowError:
+        return True
     except TypeError:
         return False
     return True

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from clique_actors._errors import InputError
+from clique_actors._errors import InputError, brief
 from clique_actors.fabric._traffic import BROADCAST, Traffic
 from clique_actors.tracing._reader import Trace
-from clique_actors.tracing._records import Round, digest
+from clique_actors.tracing._records import Record, Round, digest
 
 _MOST_FINDINGS = 20
 
@@ -22,6 +22,7 @@ class Totals:
     bits: int = 0
     max_link_load: int = 0
     max_node_load: int = 0
+    dropped: int = 0
 
 
 def require_messages(trace: Trace, purpose: str) -> None:
@@ -47,18 +48,26 @@ def recount(trace: Trace) -> tuple[Totals, list[str]]:
                 found.append(f"round {record.round} is recorded after round {previous}")
             previous = record.round
             findings += found[: _MOST_FINDINGS - len(findings)]
-    if (result := trace.result) is not None:
-        # The last node's return dates the end of the run, even after silent rounds.
-        counted = attrs.asdict(totals) | {"n": trace.header.graph.n, "rounds": trace.last_round}
-        counted["model"] = attrs.asdict(trace.header.model)
-        if trace.error is None:
-            counted["rounds"] = max(previous, trace.last_return)
-        findings += [
-            f"the result gives {key} as {result.get(key)}, but the records give {value}"
-            for key, value in counted.items()
-            if result.get(key) != value
-        ]
+    if trace.result is not None:
+        findings += _audit_result(trace.result, trace, totals, previous)
     return totals, findings
+
+
+def _audit_result(result: Record, trace: Trace, totals: Totals, last_traffic: int) -> Iterator[str]:
+    header = trace.header
+    counted = attrs.asdict(totals) | {"n": header.graph.n, "m": header.graph.m}
+    counted["model"] = attrs.asdict(header.model)
+    # The last node's return dates the end of the run, even after silent rounds.
+    counted["rounds"] = trace.last_round if trace.error else max(last_traffic, trace.last_return)
+    if header.model.overflow == "queue" and trace.error:
+        counted["dropped"] = 0  # the rest were still waiting
+    for key, value in counted.items():
+        if result.get(key) != value:
+            given = brief(result.get(key))
+            yield f"the result gives {key} as {given}, but the records give {value}"
+    for span in result["spans"]:
+        if span["rounds"] > counted["rounds"] or span["messages"] > totals.messages:
+            yield f"the span {brief(span['name'])} costs more than the whole run"
 
 
 def _audit_round(record: Round, trace: Trace, totals: Totals) -> Iterator[str]:
@@ -81,6 +90,9 @@ def _audit_round(record: Round, trace: Trace, totals: Totals) -> Iterator[str]:
     copies = np.where(wire.dst == BROADCAST, n - 1, 1)
     totals.messages += int(copies.sum())
     totals.bits += int(copies @ wire.size) * model.word_bits
+    if record.offered is not None:
+        offered = np.where(record.offered.dst == BROADCAST, n - 1, 1)
+        totals.dropped += int(offered.sum() - copies.sum())
     if copies.sum() != record.messages:
         yield f"the record counts {record.messages} messages, but holds {copies.sum()}"
     if digest(wire) != record.digest:

@@ -21,7 +21,7 @@ _SHAPES: Mapping[str, Mapping[str, type]] = {
     "span": {"round": int, "action": str, "name": str},
     "event": {"round": int, "node": int, "span": str},
     "return": {"round": int, "nodes": list, "values": list},
-    "result": {"rounds": int, "messages": int},
+    "result": {"rounds": int, "messages": int, "spans": list, "checks": list},
 }
 _ERROR_SHAPE = {"kind": str, "message": str, "node": int, "round": int}
 
@@ -102,8 +102,12 @@ class Trace:
         if kind == "return":
             if len(record["nodes"]) != len(record["values"]):
                 raise ValueError("nodes and values differ in length")
+            if any(type(node) is not int for node in record["nodes"]):
+                raise TypeError("nodes holds something other than ids")
             self.last_return = record["round"]
         if kind == "result":
+            for span in record["spans"]:
+                _check_shape(span, {"name": str, "rounds": int, "messages": int})
             if record.get("error") is not None:
                 _check_shape(record["error"], _ERROR_SHAPE)
             self.result = record

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from clique_actors._arrays import Ints
-from clique_actors._errors import ProtocolError
+from clique_actors._errors import ProtocolError, without_addresses
 from clique_actors.fabric._model import Model
 from clique_actors.fabric._network import Carried
 from clique_actors.fabric._traffic import Traffic
@@ -172,7 +172,7 @@ def pack_error(error: ProtocolError) -> Record:
     """Names the file without its folder, so that a trace is the same on every machine."""
     return {
         "kind": error.kind,
-        "message": error.reason,
+        "message": without_addresses(error.reason),
         "node": error.node,
         "round": error.round,
         "span": error.span,

@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import math
-import re
 from collections.abc import Mapping
 from enum import Enum
 from typing import Any
@@ -12,7 +11,7 @@ import attrs
 import numpy as np
 import orjson
 
-from clique_actors._errors import InputError
+from clique_actors._errors import InputError, without_addresses
 
 _TAG = "$"
 _MAX_DEPTH = 100
@@ -45,7 +44,7 @@ def plain(value: Any, depth: int = 0) -> Any:
         return plain(attrs.asdict(value, recurse=False), depth)
     if dataclasses.is_dataclass(value):
         return plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)}, depth)
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
+    return without_addresses(str(value))
 
 
 def encode(value: Any) -> Any:

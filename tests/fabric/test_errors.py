@@ -1,6 +1,8 @@
 """Each error names the node, the round, the span and the line marked `# here`."""
 
 import linecache
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -191,3 +193,54 @@ def test_an_error_in_a_shipped_step_points_at_the_users_call():
         run(caller, "complete:n=40", model="ncc")
     assert (caught.value.file, caught.value.span) == (__file__, "phase/offer")
     assert "await lotker_phases(node)" in str(caught.value)
+
+
+def test_a_returned_coroutine_is_a_forgotten_await():
+    async def delegate(node):
+        return spin(node)
+
+    with pytest.raises(ProtocolError, match=r"spin\(...\) was called without `await`"):
+        run(delegate, "empty:n=2")
+
+
+def test_waiting_for_ever_for_a_round_that_has_ended():
+    async def step(node):
+        while not await node.receive(until=3):  # here
+            pass
+
+    assert "round 3, which has ended" in failure(step, "empty:n=2").reason
+
+
+def test_an_array_is_no_word_even_if_it_holds_one_number():
+    async def step(node):
+        node.send(0, np.array(5))  # here
+
+    assert failure(step).kind == "word_type"
+
+
+def test_a_node_that_swallows_everything_cannot_hold_up_the_end(write):
+    source = "async def go(node):\n while True:\n  try: await node.next_round()\n  except: pass\n"
+    choices = [
+        "--protocol",
+        f"{write('p.py', source)}:go",
+        "--graph",
+        "karate",
+        "--max-rounds",
+        "9",
+    ]
+    command = [sys.executable, "-m", "clique_actors", "run", *choices]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "max_rounds is 9" in done.stderr) == (1, True)
+
+
+def test_an_interrupt_stops_all_nodes_at_once():
+    ran = []
+
+    async def interrupted(node):
+        await node.next_round()
+        ran.append(node.id)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(interrupted, "empty:n=9")
+    assert len(ran) == 1

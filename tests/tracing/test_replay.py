@@ -142,7 +142,15 @@ def test_one_added_message_on_a_used_link_fails_the_audit(clique, trace):
         ("round", lambda r: r.update(messages=1), "counts 1 messages"),
         *(
             ("result", lambda r, key=key: r.update({key: r[key] - 1}), f"gives {key}")
-            for key in ("rounds", "messages", "bits", "max_link_load", "max_node_load")
+            for key in (
+                "rounds",
+                "messages",
+                "bits",
+                "max_link_load",
+                "max_node_load",
+                "m",
+                "dropped",
+            )
         ),
     ],
 )
@@ -290,3 +298,29 @@ def test_pdb_stops_inside_the_node(trace, flags, seen):
         assert seen in done.stdout
         assert "_lotker.py" in done.stdout
         assert ending in done.stdout.splitlines()[-1]
+
+
+def test_a_node_that_failed_only_through_shared_state_differs_when_alone(clique, write):
+    source = """
+seen = set()
+async def go(node):
+    seen.add(node.id)
+    await node.next_round()
+    assert node.id != 1 or len(seen) == 1
+    await node.next_round()
+"""
+    protocol = ["--protocol", f"{write('p.py', source)}:go"]
+    assert clique("run", *protocol, "--graph", "empty:n=3", "--trace", "t.jsonl").status == 1
+    assert "alone it does not" in clique("replay", "t.jsonl", *protocol, "--node", 1).out
+    assert clique("replay", "t.jsonl", *protocol, "--node", 2).status == 0
+
+
+@pytest.mark.parametrize("words", [[2**40], [1, 1]])
+def test_nodes_whose_faults_the_trace_does_not_show_still_match(tmp_path, words):
+    async def faulty(node):
+        node.send_many([(node.id + 1) % 3] * len(words), words)
+
+    path = tmp_path / "t.jsonl"
+    with pytest.raises(ProtocolError):
+        run(faulty, "empty:n=3", trace=path)
+    assert [replay(path, node=node, protocol=faulty).findings for node in range(3)] == [[]] * 3
