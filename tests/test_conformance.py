@@ -23,10 +23,13 @@ def judge_mst(plain, result):
 
 
 JUDGES = {"mst": judge_mst}
+# These have tests of their own, on partitions and loads in place of graphs.
+NOT_ON_GRAPHS = {"sparse-routing", "sparse-sorting", "multicast", "aggregate", "edge-recovery"}
 ENTRIES = [
     pytest.param(entry, model, id=f"{entry.name}-{model}")
     for entry in CATALOGUE.values()
     for model in entry.models
+    if entry.problem not in NOT_ON_GRAPHS
 ]
 
 

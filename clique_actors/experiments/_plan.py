@@ -7,9 +7,11 @@ from typing import Any, TypeAlias
 import attrs
 
 from clique_actors._errors import InputError, brief
+from clique_actors.experiments._problems import PROBLEMS
 from clique_actors.experiments._protocols import check_params
 from clique_actors.fabric._conductor import Setup
 from clique_actors.fabric._model import Model, resolve_model
+from clique_actors.fabric._network import derived_rng
 from clique_actors.graphs import Graph
 from clique_actors.protocols._catalogue import Entry
 
@@ -27,13 +29,16 @@ def plan(
 ) -> Setup:
     check_params(entry, params or {})
     settings = {"name": entry.models[0], **_settings(model)}
+    seed = _whole_number("seed", seed)
+    if inputs is None and entry.problem and (draw := PROBLEMS[entry.problem].draw_inputs):
+        inputs = draw(graph.n, derived_rng(seed, "inputs"))
     return Setup(
         coroutine=entry.coroutine,
         params=dict(params or {}),
         graph=graph,
         inputs=None if inputs is None else _by_node(inputs, graph.n),
         model=resolve_model(settings, graph.n, graph._weights.bits()),
-        seed=_whole_number("seed", seed),
+        seed=seed,
         max_rounds=None if max_rounds is None else _whole_number("max_rounds", max_rounds),
     )
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from clique_actors.protocols import _ncc_toolbox as toolbox
 from clique_actors.protocols._boruvka import boruvka_mst
 from clique_actors.protocols._gather import gather_mst
 from clique_actors.protocols._lotker import lotker_mst
@@ -23,6 +24,7 @@ class Entry:
     revision: str = "1"
 
 
+_NCC = ("ncc",)
 _ENTRIES = (
     Entry(
         "gather-mst",
@@ -45,6 +47,46 @@ _ENTRIES = (
         "mst",
         rounds="O(log log n)",
         summary="Lotker et al.: cluster sizes square in each phase",
+    ),
+    Entry(
+        "ncc-route",
+        toolbox.ncc_route,
+        "sparse-routing",
+        _NCC,
+        "O(1)",
+        "Routes log n records from and to each node",
+    ),
+    Entry(
+        "ncc-sort",
+        toolbox.ncc_sort,
+        "sparse-sorting",
+        _NCC,
+        "O(d²), d = log n/log log n",
+        "Sorts log n keys a node, with ranks",
+    ),
+    Entry(
+        "ncc-multicast",
+        toolbox.ncc_multicast,
+        "multicast",
+        _NCC,
+        "O(d²)",
+        "Builds a tree for each set, and multicasts log n messages",
+    ),
+    Entry(
+        "ncc-aggregate",
+        toolbox.ncc_aggregate,
+        "aggregate",
+        _NCC,
+        "O(d²)",
+        "Builds a tree for each set, and sums log n messages",
+    ),
+    Entry(
+        "ncc-edge-recovery",
+        toolbox.ncc_edge_recovery,
+        "edge-recovery",
+        _NCC,
+        "O(d² + k/log n)",
+        "Each set's leader recovers the edges that leave it, from sketches",
     ),
 )
 

@@ -8,7 +8,7 @@ import numpy as np
 from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._edges import Edges, log_edges, minimum_forest, own_edges
-from clique_actors.primitives._rounds import collect_until
+from clique_actors.primitives._rounds import exchange, no_rows
 
 LEADER = 0
 NO_PARENT = -1
@@ -26,13 +26,14 @@ async def gather_mst(node: Node) -> list[tuple[int, int]]:
     if node.n == 1:
         return []
     share = _share_of_edges(node)
+    kept, share = (share, share[:0]) if node.id == LEADER else (share[:0], share)
     with node.span("schedule"):
         turn = await _agree_on_turns(node, len(share))
     with node.span("gather"):
-        edges = await _gather(node, share, turn)
+        edges = Edges.join([kept, await _gather(node, share, turn)])
     with node.span("tell-parents"):
-        parents = _solve(node, edges) if node.id == LEADER else None
-        (parent,) = await _tell_each(node, None if parents is None else parents[:, None])
+        parents = _solve(node, edges)[:, None] if node.id == LEADER else no_rows(1)
+        (parent,) = await _tell_each(node, parents)
     return [] if parent == NO_PARENT else [(min(node.id, parent), max(node.id, parent))]
 
 
@@ -47,47 +48,41 @@ def _leader_capacity(node: Node) -> int:
     return node.model.node_capacity or node.n * node.model.link_capacity
 
 
+def _turn_of(node: Node, nodes: Ints) -> tuple[Ints, int]:
+    """When each of these nodes may talk to the leader, if all take turns; and the turns in all."""
+    capacity = _leader_capacity(node)
+    return np.maximum(nodes - 1, 0) // capacity, ceil_div(node.n - 1, capacity)
+
+
 async def _agree_on_turns(node: Node, count: int) -> Turn:
     """The leader learns the counts and lays the edges out over the fewest rounds that fit."""
-    start, capacity = node.round, _leader_capacity(node)
-    if node.id != LEADER and count:
-        await node.receive(until=start + (node.id - 1) // capacity)
-        node.send(LEADER, count)
-    senders, words = await collect_until(node, start + ceil_div(node.n - 1, capacity))
-    turns = None
+    reporters = np.array([node.id] if count else [], dtype=np.int64)
+    report = np.full((len(reporters), 1), count)
+    to = np.full(len(reporters), LEADER)
+    senders, _, reports = await exchange(node, to, report, *_turn_of(node, reporters))
+    turns = no_rows(len(Turn._fields))
     if node.id == LEADER:
         counts = np.zeros(node.n, dtype=np.int64)
-        counts[senders] = words[:, 0]
+        counts[senders] = reports[:, 0]
         rounds = max(
             ceil_div(int(counts.max()), node.model.link_capacity),
-            ceil_div(int(counts.sum()), capacity),
+            ceil_div(int(counts.sum()), _leader_capacity(node)),
         )
         turns = np.column_stack([counts.cumsum() - counts, np.full(node.n, rounds)])
-    return Turn(*await _tell_each(node, turns, width=len(Turn._fields)))
+    return Turn(*await _tell_each(node, turns))
 
 
-async def _tell_each(node: Node, rows: Ints | None, width: int = 1) -> list[int]:
+async def _tell_each(node: Node, rows: Ints) -> list[int]:
     """The leader sends row i to node i, as many a round as it may."""
-    capacity = _leader_capacity(node)
-    if rows is None:
-        _, words = await collect_until(node, node.round + ceil_div(node.n - 1, capacity))
-        return words[0, :width].tolist()  # type: ignore[no-any-return]
-    for first in range(1, node.n, capacity):
-        nodes = np.arange(first, min(first + capacity, node.n))
-        node.send_many(nodes, rows[nodes])
-        await node.next_round()
-    return rows[LEADER].tolist()  # type: ignore[no-any-return]
+    nodes = np.arange(len(rows))
+    told = await exchange(node, nodes, rows, *_turn_of(node, nodes))
+    return list(map(int, told.words[0]))
 
 
 async def _gather(node: Node, share: Edges, turn: Turn) -> Edges:
-    start = node.round
-    if node.id != LEADER:
-        when = ((turn.first + k) % turn.rounds for k in range(len(share)))
-        for offset, edge in sorted(zip(when, share.rows(), strict=True)):
-            await node.receive(until=start + offset)
-            node.send(LEADER, *edge)
-    _, words = await collect_until(node, start + turn.rounds)
-    return Edges.join([share, Edges(words)])
+    when = (turn.first + np.arange(len(share))) % max(1, turn.rounds)
+    arrivals = await exchange(node, np.full(len(share), LEADER), share.words, when, turn.rounds)
+    return Edges(arrivals.words)
 
 
 def _solve(node: Node, edges: Edges) -> Ints:

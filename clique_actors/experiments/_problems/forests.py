@@ -1,27 +1,16 @@
-"""The problems that shipped protocols solve, and how an answer is judged after the run."""
+"""Checkers for forests."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from clique_actors._arrays import Ints
 from clique_actors._errors import brief, plural
+from clique_actors.experiments._problems.judgement import Judgement
 from clique_actors.fabric._conductor import Setup
 from clique_actors.graphs import Graph
 from clique_actors.graphs._reference import minimum_forest
-
-
-@attrs.frozen(eq=False)
-class Judgement:
-    mistake: str | None = None
-    forest: Ints | None = None  # the numbers of the real edges that the nodes returned
-
-
-@attrs.frozen
-class Problem:
-    judge: Callable[[Setup, Sequence[Any]], Judgement]
 
 
 def _name_edge(graph: Graph, u: int, v: int) -> str:
@@ -41,7 +30,7 @@ def _claimed_forest(graph: Graph, outputs: Sequence[Any]) -> Judgement:
     return Judgement(mistake, np.unique(numbers[sound]))
 
 
-def _judge_mst(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+def judge_mst(setup: Setup, outputs: Sequence[Any]) -> Judgement:
     graph = setup.graph
     claimed = _claimed_forest(graph, outputs)
     assert claimed.forest is not None
@@ -56,6 +45,3 @@ def _judge_mst(setup: Setup, outputs: Sequence[Any]) -> Judgement:
         if len(edges)
     ]
     return attrs.evolve(claimed, mistake=claimed.mistake or "; ".join(differences) or None)
-
-
-PROBLEMS: Mapping[str, Problem] = {"mst": Problem(_judge_mst)}

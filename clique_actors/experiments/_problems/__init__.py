@@ -1,0 +1,27 @@
+"""The problems that shipped protocols solve: their inputs, and how an answer is judged."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from clique_actors.experiments._problems import communication, forests
+from clique_actors.experiments._problems.judgement import Judgement
+from clique_actors.fabric._conductor import Setup
+
+
+@attrs.frozen
+class Problem:
+    judge: Callable[[Setup, Sequence[Any]], Judgement]
+    draw_inputs: Callable[[int, np.random.Generator], list[Any]] | None = None
+
+
+PROBLEMS: Mapping[str, Problem] = {
+    "mst": Problem(forests.judge_mst),
+    "sparse-routing": Problem(communication.judge_routing, communication.draw_sparse_routing),
+    "sparse-sorting": Problem(communication.judge_sorting, communication.draw_sparse_sorting),
+    "multicast": Problem(communication.judge_multicast, communication.draw_set_messages),
+    "aggregate": Problem(communication.judge_aggregate, communication.draw_set_messages),
+    "edge-recovery": Problem(communication.judge_edge_recovery, communication.draw_partition),
+}

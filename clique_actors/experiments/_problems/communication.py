@@ -1,0 +1,95 @@
+"""Routing, sorting and work on partitions: full loads drawn from the seed, and their answers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from clique_actors._arrays import Ints, ceil_log2
+from clique_actors.experiments._problems.judgement import Judgement, compare_outputs
+from clique_actors.fabric._conductor import Setup
+
+_MESSAGE_WORDS = 4
+
+
+def _log(n: int) -> int:
+    return max(1, ceil_log2(n))
+
+
+def _inputs(setup: Setup, key: str) -> list[Any]:
+    return [own[key] for own in setup.inputs or ()]
+
+
+def draw_sparse_routing(n: int, rng: np.random.Generator) -> list[Any]:
+    """log n records from and to each node. Half of the nodes send all theirs to one other."""
+    focused, scattered = np.split(rng.permutation(n), [n // 2])
+    to = np.empty((n, _log(n)), dtype=np.int64)
+    to[focused] = np.roll(focused, 1)[:, None]
+    to[scattered] = np.transpose([rng.permutation(scattered) for _ in range(_log(n))])
+    words = rng.integers(n**3, size=to.shape)
+    return [{"to": to[node], "words": words[node]} for node in range(n)]
+
+
+def judge_routing(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+    expected: list[list[tuple[int, int]]] = [[] for _ in outputs]
+    for sender, (to, words) in enumerate(
+        zip(_inputs(setup, "to"), _inputs(setup, "words"), strict=True)
+    ):
+        for receiver, word in zip(np.asarray(to).tolist(), np.asarray(words).tolist(), strict=True):
+            expected[receiver].append((sender, word))
+    return compare_outputs(outputs, expected)
+
+
+def draw_sparse_sorting(n: int, rng: np.random.Generator) -> list[Any]:
+    """log n keys of 3 log n bits a node, of which each stands about twice."""
+    pool = rng.integers(n**3, size=n * _log(n) // 2 + 1)
+    return [{"keys": keys} for keys in rng.choice(pool, size=(n, _log(n)))]
+
+
+def judge_sorting(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+    given = _inputs(setup, "keys")
+    ordered, load = np.sort(np.concatenate(given)), max(map(len, given))
+    expected = [
+        {"keys": ordered[node * load : (node + 1) * load], "ranks": ordered.searchsorted(own)}
+        for node, own in enumerate(given)
+    ]
+    return compare_outputs(outputs, expected)
+
+
+def draw_partition(n: int, rng: np.random.Generator) -> list[Any]:
+    """One set of n/2 nodes, sets of about √n over the next quarter, and singletons."""
+    middling = range(n // 2, 3 * n // 4, math.isqrt(n))
+    leaders = np.empty(n, dtype=np.int64)
+    for members in np.split(rng.permutation(n), [*middling, *range(3 * n // 4, n)]):
+        leaders[members] = members[:1]
+    return [{"leader": leader} for leader in leaders.tolist()]
+
+
+def draw_set_messages(n: int, rng: np.random.Generator) -> list[Any]:
+    """A partition, and log n full messages a node, small enough for their sums to fit a word."""
+    messages = rng.integers(n**2, size=(n, _log(n), _MESSAGE_WORDS))
+    return [own | {"messages": messages[node]} for node, own in enumerate(draw_partition(n, rng))]
+
+
+def judge_multicast(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+    messages = _inputs(setup, "messages")
+    return compare_outputs(outputs, [messages[leader] for leader in _inputs(setup, "leader")])
+
+
+def judge_aggregate(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+    sums: dict[int, Ints] = {}
+    for leader, messages in zip(_inputs(setup, "leader"), _inputs(setup, "messages"), strict=True):
+        sums[leader] = sums.get(leader, 0) + messages
+    return compare_outputs(outputs, [sums.get(node) for node in range(len(outputs))])
+
+
+def judge_edge_recovery(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+    graph, leaders = setup.graph, _inputs(setup, "leader")
+    expected: list[list[tuple[int, int, int]]] = [[] for _ in outputs]
+    edges = zip(graph.weights.tolist(), graph.u.tolist(), graph.v.tolist(), strict=True)
+    for weight, u, v in sorted(edges):
+        if leaders[u] != leaders[v]:
+            expected[leaders[u]].append((weight, u, v))
+            expected[leaders[v]].append((weight, u, v))
+    return compare_outputs(outputs, expected)

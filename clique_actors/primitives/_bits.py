@@ -1,0 +1,19 @@
+"""Strings of bits as words, and back."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clique_actors._arrays import Ints, ceil_div
+
+
+def bits_to_words(bits: NDArray[np.uint8], word_bits: int) -> Ints:
+    padded = np.zeros(ceil_div(len(bits), word_bits) * word_bits, dtype=np.int64)
+    padded[: len(bits)] = bits
+    return padded.reshape(-1, word_bits) @ (1 << np.arange(word_bits))
+
+
+def words_to_bits(words: Ints, word_bits: int) -> NDArray[np.uint8]:
+    """Along the last axis."""
+    octets = np.ascontiguousarray(words, dtype="<i8")[..., None].view(np.uint8)
+    bits = np.unpackbits(octets, axis=-1, count=word_bits, bitorder="little")
+    return bits.reshape(*words.shape[:-1], words.shape[-1] * word_bits)

@@ -1,0 +1,123 @@
+"""k-edge recovery (Theorem 4.6): each leader learns the edges that leave its set."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from clique_actors._arrays import Ints
+from clique_actors.fabric import Node
+from clique_actors.primitives._edges import Edges, own_edges
+from clique_actors.primitives._functions import sum_modulo
+from clique_actors.primitives._records import Column
+from clique_actors.primitives.ncc._radix import radix_sort
+from clique_actors.primitives.ncc._routing import route_rows
+from clique_actors.primitives.ncc._scan import everyone
+from clique_actors.primitives.ncc._tree_traffic import aggregate, multicast, shared_bits
+from clique_actors.primitives.ncc._trees import Trees, build_trees
+from clique_actors.sketches import Decoded, Design, PeelingTable, Samplers, incidence_signs
+
+Structure: TypeAlias = Literal["table", "samplers"]
+_STRUCTURES: Mapping[str, Callable[[int, int], PeelingTable | Samplers]] = {
+    "table": PeelingTable.for_recovery,
+    "samplers": Samplers.for_recovery,
+}
+
+
+class Signed(Edges):
+    sign = Column()
+
+
+class Known(NamedTuple):
+    """Edges that a leader should not recover again, placed where they can be subtracted."""
+
+    at_leader: Signed
+    at_helper: Signed
+    helpers: Trees | None  # None where no leader needs any
+
+
+async def hand_over(node: Node, leaders: Ints, edges: Signed, load: int) -> Known:
+    """Bring each edge within reach of its leader, however many one leader has.
+
+    After sorting, a node whose edges are all for one leader will sketch them on its behalf.
+    The others send theirs on, which gives a leader fewer than 2 · load.
+    """
+    with node.span("hand-over"):
+        held = await radix_sort(
+            node, np.column_stack([leaders, edges.words]), load, [range(node.n)]
+        )
+        leaders, edges = held[:, 0], Signed(held[:, 1:])
+        helps = len(held) == load and leaders[0] == leaders[-1]
+        passed = slice(0 if helps else None)
+        _, received = await route_rows(node, leaders[passed], edges.words[passed], 2 * load - 2)
+        helpers = None
+        if not await everyone(node, not helps):
+            helpers = await build_trees(node, leaders[0] if helps else None)
+    return Known(Signed(received), edges if helps else Signed.none(), helpers)
+
+
+async def sum_sketches(
+    node: Node, trees: Trees, edges: Edges, design: Design, known: Known | None = None
+) -> tuple[Ints | None, bytes]:
+    """At each leader, a fresh sketch of the edges that leave its set; and the sketch's seed."""
+    seed = await shared_bits(node, design.seed_bits)
+    sketcher, add = design.seeded(seed), sum_modulo(design.modulus)
+    own = sketcher.encode(edges.words, incidence_signs(node.id, edges.words))
+    sketch = await aggregate(node, trees, own, add)
+    if known is not None:
+        at_leader, at_helper = (
+            sketcher.encode(Edges(part.words).words, part.sign) for part in known[:2]
+        )
+        helped = None
+        if known.helpers is not None:
+            helped = await aggregate(node, known.helpers, at_helper, add)
+        if sketch is not None:
+            sketch = (sketch - at_leader - (0 if helped is None else helped)) % design.modulus
+    return sketch, seed
+
+
+async def try_to_recover(
+    node: Node, trees: Trees, edges: Edges, room: int, structure: Structure, known: Known | None
+) -> Decoded | None:
+    """One attempt, with room for `room` edges a set. Returns None at nodes that lead no set."""
+    design = Design(_STRUCTURES[structure](node.n, room), node.n, node.model.word_bits)
+    sketch, seed = await sum_sketches(node, trees, edges, design, known)
+    return None if sketch is None else design.seeded(seed).decode(sketch)
+
+
+async def recover(
+    node: Node,
+    trees: Trees,
+    edges: Edges,
+    room: int,
+    structure: Structure = "table",
+    known: Known | None = None,
+) -> Edges:
+    """At each leader, those of its members' `edges` that leave the set, less the `known`.
+
+    An edge within a set must be given by both its ends or by neither. Sets that fail to decode
+    go again, with fresh bits and twice the room.
+    """
+    found, is_open = Edges.none(), trees.leads
+    with node.span("recover"):
+        while True:
+            decoded = await try_to_recover(node, trees, edges, room, structure, known)
+            if is_open and decoded is not None and decoded.status != "failed":
+                found, is_open = Edges(decoded.edges), False
+            if await everyone(node, not is_open):
+                return found
+            if is_open:
+                node.retried("a set of edges did not decode")
+            if await multicast(node, trees, [1] if is_open else None, 1) is None:
+                edges = Edges.none()
+            room *= 2
+
+
+async def recover_edges(node: Node, trees: Trees, k: int, structure: Structure = "table") -> Ints:
+    """At each leader, the graph's edges that leave its set, as rows (weight, u, v) by weight.
+
+    `k` is the room to start with. A set with more edges costs retries, and is still recovered.
+    """
+    if structure not in _STRUCTURES or k < 1:
+        raise ValueError(f"k must be at least 1, and structure one of {', '.join(_STRUCTURES)}")
+    return (await recover(node, trees, own_edges(node), k, structure)).by_key().words

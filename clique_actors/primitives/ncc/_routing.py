@@ -1,0 +1,68 @@
+"""Routing (Problem 3.1), for any load."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from clique_actors._arrays import Ints, ceil_div
+from clique_actors.fabric import Node
+from clique_actors.primitives._arguments import as_ids, as_rows
+from clique_actors.primitives.ncc._balancing import balance
+from clique_actors.primitives.ncc._paths import route_within
+from clique_actors.primitives.ncc._radix import radix_sort, run_starts
+from clique_actors.primitives.ncc._scan import capacity, largest_counts
+
+
+class Routed(NamedTuple):
+    """Records by sender, and then by sending order."""
+
+    senders: Ints
+    words: Ints
+
+
+async def route(node: Node, to: ArrayLike, words: ArrayLike, *, load: int | None = None) -> Routed:
+    """Deliver record i to `to[i]`. Records have the same width on all nodes.
+
+    `load` is a bound, the same on all nodes, on the records from and to any one. If it is at
+    most the node capacity, this takes O(1) rounds. Otherwise the records are sorted first.
+    """
+    rows, flat = as_rows(words, "words")
+    destinations = as_ids(to, "to", node.n, len(rows))
+    with node.span("route"):
+        senders, arrived = await route_rows(node, destinations, rows, load)
+    return Routed(senders, arrived[:, 0] if flat else arrived)
+
+
+async def route_rows(node: Node, to: Ints, words: Ints, load: int | None) -> Routed:
+    if load is not None and load <= capacity(node):
+        senders, arrived, _ = await route_within(node, to, words, load)
+        return Routed(senders, arrived)
+    addressed = np.column_stack([to, np.full(len(to), node.id), np.arange(len(to)), words])
+    spread, _, share = await balance(node, addressed)
+    batches = [addressed[:0]]
+    for first in range(0, share, capacity(node)):
+        batch = spread[first : first + capacity(node)]
+        batches += await _sort_and_deliver(node, batch, min(capacity(node), share - first))
+    arrived = np.concatenate(batches)
+    _, senders, places = arrived.T[:3]
+    order = np.lexsort((places, senders))
+    return Routed(senders[order], arrived[order, 3:])
+
+
+async def _sort_and_deliver(node: Node, addressed: Ints, load: int) -> list[Ints]:
+    """Sorting numbers each destination's records, so that they can arrive in shifts."""
+    held = await radix_sort(node, addressed, load, [range(node.n)])
+    to, places = held[:, 0], node.id * load + np.arange(len(held))
+    queued = places - await run_starts(node, held[:, :1], load)
+    (longest,) = await largest_counts(node, int(queued.max(initial=-1)) + 1)
+    shifts = ceil_div(longest, capacity(node))
+    arrived = []
+    for shift in range(shifts):
+        due = places % shifts == shift
+        sent, received = ceil_div(load, shifts), ceil_div(longest, shifts)
+        delivery = await route_within(
+            node, to[due], held[due], max(sent, received), per_link=min(sent, received)
+        )
+        arrived.append(delivery.words)
+    return arrived

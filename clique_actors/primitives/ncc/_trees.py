@@ -1,0 +1,195 @@
+"""Communication trees (Theorem 3.13): one for each set of a partition.
+
+The members are sorted by leader, so that each set gets a stretch of seats. A block of Θ(log n)
+seats is the lowest inner vertex of every tree that has a member there. The blocks of one set
+form a heap, and the top of the heap talks to the leader.
+
+A block's vertex is played by all the nodes with those ids, one for each stripe. So there are
+Θ(log n) copies of each tree on different links, and a wide value can use all of them at once.
+"""
+
+import operator
+from functools import lru_cache
+from typing import SupportsIndex
+
+import attrs
+import numpy as np
+
+from clique_actors._arrays import Ints
+from clique_actors.fabric import Node
+from clique_actors.primitives._blocks import Blocks
+from clique_actors.primitives._functions import MIN_BY_KEY
+from clique_actors.primitives._records import Column, Records
+from clique_actors.primitives._rounds import NOBODY, exchange
+from clique_actors.primitives.ncc._radix import radix_sort, run_starts
+from clique_actors.primitives.ncc._scan import capacity, scan
+
+AT_TOP = -1
+
+
+class _Members(Records):
+    leader = Column()
+    member = Column()
+
+
+class _Seats(Records):
+    leader = Column()
+    first = Column()  # the set's seats, inclusive
+    last = Column()
+    seat = Column()
+
+
+@attrs.frozen
+class Layout:
+    """The shape that all trees share. It follows from n and the capacity."""
+
+    blocks: Blocks
+    arity: int
+
+    @property
+    def stripes(self) -> int:
+        return self.blocks.smallest
+
+    @property
+    def height(self) -> int:
+        """Of the tallest heap of blocks."""
+        return 0 if self.blocks.number == 1 else max(1, self.depth(self.blocks.number - 2))
+
+    def depth(self, vertex: int) -> int:
+        return 1 + self.depth((vertex - 1) // self.arity) if vertex else 0
+
+    def top(self, first: int, last: int) -> int:
+        """A set's first block may also end another set, so the heap lies on its later blocks."""
+        return min(first + 1, last)
+
+    def parent(self, block: int, first: int, last: int) -> tuple[int, int]:
+        """A block's parent in the heap of the set that spans `first` to `last`, and its depth."""
+        if block == self.top(first, last):
+            return AT_TOP, 0
+        if block == first:
+            return first + 1, 1
+        vertex = block - first - 1
+        return first + 1 + (vertex - 1) // self.arity, self.depth(vertex)
+
+    def children(self, block: int, first: int, last: int) -> Ints:
+        if block == first:
+            return NOBODY
+        eldest = first + 2 + (block - first - 1) * self.arity
+        children = np.arange(eldest, min(last + 1, eldest + self.arity))
+        return np.append(first, children) if block == first + 1 else children
+
+
+@lru_cache(maxsize=16)
+def _layout(n: int, most_peers: int) -> Layout:
+    # The top of a heap has one more child than the arity: the set's first block.
+    return Layout(Blocks.of_at_most(most_peers, n), most_peers - 1)
+
+
+@attrs.frozen(eq=False)
+class Host:
+    """A node's part as one stripe of its block. The block's sets ascend by leader."""
+
+    stripe: int
+    members: Ints  # ascending
+    set_of_member: Ints
+    leaders: Ints
+    parents: Ints  # by set: the node that plays this stripe of the parent block, or AT_TOP
+    depths: Ints  # by set
+    children: Ints  # nodes; only the first set can have come in from an earlier block
+
+    @property
+    def is_in_a_heap(self) -> bool:
+        return bool(len(self.children) or self.parents[0] != AT_TOP or self.parents[-1] != AT_TOP)
+
+
+@attrs.frozen(eq=False)
+class Trees:
+    """One node's part in the trees of a partition. It can be used any number of times."""
+
+    leader: int | None  # of this node's set
+    size: int  # of this node's set
+    leads: bool  # whether some set has this node as its leader
+    _layout: Layout | None = None  # None where all sets are known to be singletons
+    _own_block: int | None = None  # None for a node that is alone in its set, or in none
+    _top_block: int | None = None  # of the set that it leads, unless that is itself alone
+    _host: Host | None = None
+
+    @property
+    def depth(self) -> int:
+        """The most hops from a member to its leader, in any set."""
+        return 0 if self._layout is None else self._layout.height + 2
+
+
+def singleton_trees(node: Node) -> Trees:
+    return Trees(node.id, 1, True)
+
+
+def whole_tree(node: Node) -> Trees:
+    """All nodes under node 0. Each sits in the seat of its id, so no message is needed."""
+    if node.n == 1:
+        return singleton_trees(node)
+    layout = _layout(node.n, capacity(node))
+    block = layout.blocks.of(node.id)
+    members = layout.blocks.members(block)
+    host = _host(node, layout, members, _Seats.of(leader=0, first=0, last=node.n - 1, seat=members))
+    top = None if node.id else layout.top(0, layout.blocks.number - 1)
+    return Trees(0, node.n, node.id == 0, layout, block, top, host)
+
+
+async def build_trees(node: Node, leader: SupportsIndex | None) -> Trees:
+    """Each node names its set's leader, or None to be in no set. A leader need not be a member."""
+    leader = None if leader is None else operator.index(leader)
+    if leader is not None and not 0 <= leader < node.n:
+        raise ValueError(f"a leader is an id from 0 to {node.n - 1}, not {leader}")
+    layout = _layout(node.n, capacity(node))
+    with node.span("build-trees"):
+        seats = await _take_seats(node, leader)
+        ((_, first, last, seat),) = seats.rows() or [(0, 0, -1, 0)]
+        is_alone = leader == node.id and first == last
+        block = None if leader is None or is_alone else layout.blocks.of(seat)
+
+        hosts = NOBODY if block is None else layout.blocks.members(block)[: layout.stripes]
+        members, _, words = await exchange(node, hosts, seats.words.repeat(len(hosts), axis=0))
+        host = _host(node, layout, members, _Seats(words)) if len(members) else None
+
+        spokesman = seats if block is not None and seat == first else seats[:0]
+        led = _Seats((await exchange(node, spokesman.leader, spokesman.words)).words)
+    top = None
+    for _, first_led, last_led, _ in led.rows():
+        top = layout.top(layout.blocks.of(first_led), layout.blocks.of(last_led))
+    return Trees(leader, last - first + 1, is_alone or top is not None, layout, block, top, host)
+
+
+async def _take_seats(node: Node, leader: int | None) -> _Seats:
+    """The seat of this node, if it is in a set."""
+    own = _Members.none() if leader is None else _Members(np.array([[leader, node.id]]))
+    seated = _Members(await radix_sort(node, own.words, 1, [range(node.n)]))
+    first = await run_starts(node, seated.leader[:, None], 1)
+    # Scanning down, the least row has the nearest leader, and that leader's last seat.
+    last = np.full(len(seated), node.id)
+    ahead = await scan(node, np.column_stack([seated.leader, -last]), MIN_BY_KEY, reverse=True)
+    for leader_ahead, negated_last in ahead.tolist():
+        last[seated.leader == leader_ahead] = -negated_last
+    seats = _Seats.of(leader=seated.leader, first=first, last=last, seat=node.id)
+    return _Seats((await exchange(node, seated.member, seats.words)).words)
+
+
+def _host(node: Node, layout: Layout, members: Ints, seats: _Seats) -> Host | None:
+    blocks = layout.blocks
+    block = blocks.of(node.id)
+    stripe = node.id - blocks.start(block)
+    if stripe >= layout.stripes:
+        return None
+    leaders, examples = np.unique(seats.leader, return_index=True)
+    parents, depths = np.full(len(leaders), AT_TOP), np.zeros(len(leaders), dtype=np.int64)
+    children = NOBODY
+    for end in {0, len(leaders) - 1}:  # the sets between these lie within the block
+        _, first_seat, last_seat, _ = seats.words[examples[end]].tolist()
+        first, last = blocks.of(first_seat), blocks.of(last_seat)
+        parent, depths[end] = layout.parent(block, first, last)
+        if parent != AT_TOP:
+            parents[end] = blocks.start(parent) + stripe
+        if not end:
+            children = blocks.start(layout.children(block, first, last)) + stripe
+    sets = leaders.searchsorted(seats.leader)
+    return Host(stripe, members, sets, leaders, parents, depths, children)

@@ -1,0 +1,169 @@
+"""Scans, routing, sorting, balancing and lookups, against sequential versions."""
+
+import numpy as np
+import pytest
+
+from clique_actors import ProtocolError, run
+from clique_actors.primitives import SUM, ncc
+from clique_actors.primitives._colouring import colour_edges
+from clique_actors.primitives.ncc._lookup import connect
+from tests.primitives.sizes import every_size, in_step, trials
+
+
+def capacity(n):
+    return max(4, 4 * (n - 1).bit_length())
+
+
+async def scans(node):
+    value = node.input
+    sums = await ncc.prefix_sum(node, value), await ncc.total(node, value)
+    return *sums, await ncc.maximum(node, value), await ncc.everyone(node, value != -9)
+
+
+@every_size
+def test_scans(n, tmp_path):
+    for trial, rng in trials(n):
+        values = (rng.integers(-9, 9, n) * (rng.random(n) < [1, 0.1, 0][trial])).tolist()
+        expected = [(sum(values[:i]), sum(values), max(values), -9 not in values) for i in range(n)]
+        assert in_step(scans, values, tmp_path) == expected
+
+
+async def routing(node, load):
+    to, words = node.input
+    return [array.tolist() for array in await ncc.route(node, to, words, load=load)]
+
+
+def assert_routed(to, rng, folder, load, width=1, model="ncc"):
+    inputs = [(own, rng.integers(-999, 999, (len(own), width))) for own in to]
+    expected = [[[], []] for _ in to]
+    for sender, (own, words) in enumerate(inputs):
+        for receiver, row in zip(own, words.tolist(), strict=True):
+            expected[receiver][0].append(sender)
+            expected[receiver][1].append(row)
+    assert in_step(routing, inputs, folder, model, load=load) == expected
+
+
+def pattern(n, load, kind, rng):
+    """Each node gets `load` records: from one node, from all over, or from a few neighbours."""
+    if kind == 0:
+        return rng.permutation(n)[:, None].repeat(load, axis=1)
+    if kind == 1:
+        return np.transpose([rng.permutation(n) for _ in range(load)])
+    return (np.arange(n)[:, None] + np.arange(load) // 3) % n
+
+
+@every_size
+def test_routing_a_declared_load(n, tmp_path):
+    for kind, rng in trials(n):
+        load = [capacity(n), capacity(n) // 2, int(rng.integers(1, capacity(n)))][kind]
+        to = [own[: len(own) if rng.random() < 0.8 else 1] for own in pattern(n, load, kind, rng)]
+        assert_routed(to, rng, tmp_path, load, width=int(rng.integers(1, 7)))
+
+
+@every_size
+def test_routing_an_unknown_load(n, tmp_path):
+    for kind, rng in trials(n):
+        counts = [
+            np.full(n, 2),
+            5 * n * (np.arange(n) == n // 2),
+            rng.integers(min(70, 2 * n), size=n),
+        ]
+        to = [rng.integers(n if kind else 1, size=count) for count in counts[kind]]
+        assert_routed(to, rng, tmp_path, None)
+
+
+def test_routing_takes_no_more_rounds_for_more_nodes_or_a_higher_load():
+    for n, load in [(64, 12), (200, 16), (500, 18)]:
+        inputs = [(own, own) for own in pattern(n, load, 0, np.random.default_rng(0))]
+        assert (
+            run(routing, f"empty:n={n}", model="ncc", inputs=inputs, params={"load": load}).rounds
+            <= 10
+        )
+
+
+@pytest.mark.parametrize(("to", "verb"), [([0, 0, 0], "sends 3"), ([0], "receives 5")])
+def test_a_false_load_is_an_error(to, verb):
+    with pytest.raises(ProtocolError, match=f"{verb} records, but the declared load is 2"):
+        run(routing, "empty:n=5", model="ncc", inputs=[(to, to)] * 5, params={"load": 2})
+
+
+async def sorting(node):
+    keys, ranks, load = await ncc.sort(node, node.input)
+    return list(map(tuple, keys.tolist())), ranks.tolist(), load
+
+
+@every_size
+def test_sorting(n, tmp_path):
+    for trial, rng in trials(n):
+        most, low, high, width = [
+            (capacity(n) // 4, -(2**15), 2**15, 1),
+            (capacity(n) + 5, 0, 4, 2),
+            (2, 7, 8, 1),
+        ][trial]
+        given = [rng.integers(low, high, (rng.integers(most + 1), width)) for _ in range(n)]
+        ordered = sorted(tuple(key) for own in given for key in own.tolist())
+        firsts = {key: place for place, key in reversed(list(enumerate(ordered)))}
+        load = max(map(len, given))
+        assert in_step(sorting, given, tmp_path) == [
+            (ordered[i * load : (i + 1) * load], [firsts[tuple(k)] for k in own.tolist()], load)
+            for i, own in enumerate(given)
+        ]
+
+
+def test_sorting_the_widest_keys(tmp_path):
+    given = [np.array([[2**63 - 1], [0]]), np.array([[1 - 2**63]]), np.array([[2**63 - 2]])]
+    outputs = in_step(sorting, given, tmp_path, {"name": "ncc", "word_bits": 63})
+    assert [ranks for _, ranks, _ in outputs] == [[3, 1], [0], [2]]
+
+
+async def balancing(node):
+    records, total, load = await ncc.balance(node, node.input)
+    return records.tolist(), total, load
+
+
+@every_size
+def test_balancing(n, tmp_path):
+    for kind, rng in trials(n):
+        counts = [np.zeros(n, int), 9 * n * (np.arange(n) == n - 1), rng.integers(99, size=n)][kind]
+        given = np.split(np.arange(counts.sum()), counts.cumsum()[:-1])
+        shares, totals, loads = zip(*in_step(balancing, given, tmp_path), strict=True)
+        assert sorted(record for share in shares for record in share) == list(range(counts.sum()))
+        assert set(totals) == {counts.sum()}
+        assert set(loads) == {max(map(len, shares))} == {-(-counts.sum() // n)}
+
+
+async def looking_up(node):
+    answers = await ncc.lookup(node, node.input, [node.id, 1, 2, 3, -node.id])
+    connection = await connect(node, node.input, 3 + 2 * node.model.node_capacity)
+    askers = await connection.combine(node, np.ones((len(connection.targets), 1), np.int64), SUM)
+    return answers.tolist(), 0 if askers is None else askers.item()
+
+
+@every_size
+def test_lookup_and_its_reverse(n, tmp_path):
+    for kind, rng in trials(n):
+        most = [2, 9, 2 * capacity(n)][kind]
+        targets = [rng.integers([1, min(n, 3), n][kind], size=rng.integers(most)) for _ in range(n)]
+        asked = np.bincount(np.concatenate([np.unique(own) for own in targets]), minlength=n)
+        model = {"name": "ncc", "node_capacity": 4} if kind == 0 else "ncc"  # for deep trees
+        assert in_step(looking_up, targets, tmp_path, model) == [
+            ([[t, 1, 2, 3, -t] for t in own.tolist()], asked[node])
+            for node, own in enumerate(targets)
+        ]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_edge_colourings_are_proper_and_use_the_fewest_colours(seed):
+    rng = np.random.default_rng(seed)
+    size = rng.integers(1, 9)
+    counts = rng.integers(9, size=(size, size)) * (rng.random((size, size)) < 0.6)
+    colouring = colour_edges(counts)
+    in_column = [[] for _ in range(size)]
+    for row in range(size):
+        columns = rng.permutation(np.arange(size).repeat(counts[row]))
+        colours = colouring.colours(row, columns).tolist()
+        assert len(set(colours)) == len(columns)
+        assert max(colours, default=-1) < max(counts.sum(axis=0).max(), counts.sum(axis=1).max())
+        for column, colour in zip(columns, colours, strict=True):
+            in_column[column].append(colour)
+    assert all(len(set(colours)) == len(colours) for colours in in_column)

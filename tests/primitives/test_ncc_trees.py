@@ -1,0 +1,180 @@
+"""Trees and all that stands on them, against sequential versions."""
+
+import math
+from functools import reduce
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from clique_actors import load_graph, run
+from clique_actors.primitives import MAX, MIN_BY_KEY, SUM, XOR, ncc, pairwise, sum_modulo
+from tests.primitives.sizes import every_size, in_step, partition, trials
+from tests.support import proven_run, span
+
+FUNCTIONS = [
+    (SUM, np.add),
+    (XOR, np.bitwise_xor),
+    (MAX, np.maximum),
+    (sum_modulo(101), lambda a, b: (a + b) % 101),
+    (MIN_BY_KEY, lambda a, b: np.array(list(map(min, a.tolist(), b.tolist())))),
+    (pairwise(np.gcd), np.gcd),
+]
+
+
+def listed(array):
+    return None if array is None else array.tolist()
+
+
+async def use_trees(node, shape):
+    leader, value = node.input
+    trees = await ncc.build_trees(node, leader)
+    results = [
+        await ncc.aggregate(node, trees, value, function, shape) for function, _ in FUNCTIONS
+    ]
+    return (
+        trees.size,
+        listed(await ncc.multicast(node, trees, value, shape)),
+        list(map(listed, results)),
+    )
+
+
+def assert_trees_work(n, kind, rng, folder, model, shape):
+    leaders = partition(n, kind, rng)
+    values = [rng.integers(5, size=shape) * 6 if rng.random() < 0.9 else None for _ in range(n)]
+    outputs = in_step(
+        use_trees, list(zip(leaders, values, strict=True)), folder, model, shape=shape
+    )
+    for node, (size, heard, results) in enumerate(outputs):
+        leader = leaders[node]
+        assert size == (0 if leader is None else leaders.count(leader))
+        assert heard == (None if leader is None else listed(values[leader]))
+        given = [v for own, v in zip(leaders, values, strict=True) if own == node and v is not None]
+        for (function, combine), result in zip(FUNCTIONS, results, strict=True):
+            nothing = np.zeros(shape, int) if function.linear and node in leaders else None
+            assert result == listed(reduce(combine, given) if given else nothing)
+
+
+@every_size
+def test_multicast_and_aggregate(n, tmp_path):
+    for kind, rng in trials(n, 4):
+        shape = (int(rng.integers(1, 60)), int(rng.integers(1, 7)))
+        assert_trees_work(n, kind, rng, tmp_path, "ncc", shape)
+
+
+@pytest.mark.parametrize("kind", [0, 2, 3])
+def test_deep_trees_are_pipelined_correctly(kind, tmp_path):
+    model = {"name": "ncc", "node_capacity": 4}
+    assert_trees_work(90, kind, np.random.default_rng(kind), tmp_path, model, (11, 5))
+
+
+@pytest.mark.parametrize(("n", "capacity"), [(20, None), (64, None), (200, None), (200, 5)])
+@pytest.mark.parametrize("x", [1, 9, 300])
+def test_the_cost_of_x_messages_on_built_trees(n, capacity, x):
+    async def measure(node):
+        trees = await ncc.build_trees(node, node.id % 3)
+        await ncc.multicast(node, trees, np.ones((x, 4), int), (x, 4))
+        await ncc.aggregate(node, trees, np.ones((x, 4), int), MIN_BY_KEY)
+        return trees.depth
+
+    model = {"name": "ncc"} | ({"node_capacity": capacity} if capacity else {})
+    result = run(measure, f"empty:n={n}", model=model)
+    depth, log_n = result.outputs[0], math.ceil(math.log2(n))
+    for name in ("multicast", "aggregate"):
+        rounds, _ = span(result, name)
+        assert rounds <= 3 * x + depth
+        assert capacity or rounds <= 1.5 * x / log_n + log_n
+
+
+@every_size
+def test_shared_bits(n, tmp_path):
+    async def share(node):
+        return (await ncc.shared_bits(node, 9001)).hex(), (await ncc.shared_bits(node, 64)).hex()
+
+    ((first, second),) = set(in_step(share, [None] * n, tmp_path))
+    assert 4200 < int(first, 16).bit_count() < 4800
+    assert second not in first
+
+
+async def recovering(node, k, structure):
+    trees = await ncc.build_trees(node, node.input)
+    return (await ncc.recover_edges(node, trees, k, structure)).tolist()
+
+
+@every_size
+def test_edge_recovery(n, tmp_path):
+    for kind, rng in trials(n):
+        graph = load_graph(f"gnp:n={n},degree={min(2, 80 / n)},seed={kind}")
+        leaders = partition(n, kind, rng)
+        expected = [[] for _ in range(n)]
+        for edge in sorted(np.column_stack([graph.weights, graph.u, graph.v]).tolist()):
+            if len(sets := {leaders[edge[1]], leaders[edge[2]]}) == 2:
+                for leader in sets:
+                    expected[leader].append(edge)
+        structure = ["table", "samplers"][(n + kind) % 2]
+        assert (
+            in_step(recovering, leaders, tmp_path, graph=graph, k=9, structure=structure)
+            == expected
+        )
+
+
+def test_a_set_with_too_many_edges_retries_with_more_room():
+    result = run("ncc-edge-recovery", "complete:n=24", params={"k": 2})
+    assert result.verified
+    assert result.retries >= 3
+
+
+@every_size
+def test_components_of_an_edge_list(n, tmp_path):
+    async def components(node):
+        label, edges = await ncc.spanning_forest(node, node.input)
+        return label, edges.tolist()
+
+    for kind, rng in trials(n):
+        path = np.column_stack([np.arange(1, n), np.arange(n - 1)])
+        edges = [rng.integers(n, size=(n // 2, 2)), rng.integers(n, size=(5 * n, 2)), path][kind]
+        outputs = in_step(components, np.array_split(edges, n), tmp_path)
+        graph, forest = nx.empty_graph(n), nx.empty_graph(n)
+        graph.add_edges_from(edges.tolist())
+        forest.add_edges_from(edge for _, own in outputs for edge in own)
+        assert nx.is_forest(forest)
+        assert all(graph.has_edge(*edge) for edge in forest.edges)
+        assert nx.number_connected_components(forest) == nx.number_connected_components(graph)
+        for members in nx.connected_components(graph):
+            (label,) = {outputs[node][0] for node in members}
+            assert label in members
+
+
+TOOLS = {"ncc-route": 1.5, "ncc-sort": 4, "ncc-multicast": 4, "ncc-aggregate": 4}
+
+
+@pytest.mark.parametrize("name", [*TOOLS, "ncc-edge-recovery"])
+@pytest.mark.parametrize("n", [1, 2, 5, 64])
+def test_catalogue_entries(name, n, tmp_path):
+    graph = f"empty:n={n}" if name in TOOLS else f"grid:n={n}"
+    result = proven_run(name, graph, tmp_path, seed=n)
+    assert (result.verified, result.model.name) == (True, "ncc")
+
+
+@pytest.mark.parametrize("name", [*TOOLS, "ncc-edge-recovery"])
+def test_their_checkers_notice_a_wrong_output(name, monkeypatch):
+    import attrs
+
+    from clique_actors.protocols._catalogue import CATALOGUE
+
+    honest = CATALOGUE[name]
+
+    async def careless(node):
+        output = await honest.coroutine(node)
+        return output if node.id % 2 else []
+
+    monkeypatch.setitem(CATALOGUE, name, attrs.evolve(honest, coroutine=careless))
+    assert run(name, "grid:n=30").verified is False
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TOOLS)
+def test_growth_from_64_to_4096_nodes(name):
+    small, large = (run(name, f"empty:n={n}") for n in (64, 4096))
+    assert large.verified
+    assert large.rounds <= TOOLS[name] * small.rounds
