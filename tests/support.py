@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from statistics import median
 
 import networkx as nx
 import pytest
@@ -60,3 +61,35 @@ def keyed(graph):
 
 def kruskal(plain):
     return {tuple(sorted(e)) for e in nx.minimum_spanning_edges(plain, "kruskal", data=False)}
+
+
+def median_cost(protocol, graph, **choices):
+    """The medians of the rounds and the messages at seeds 0, 1 and 2."""
+    results = [run(protocol, graph, seed=seed, **choices) for seed in range(3)]
+    assert all(result.verified for result in results)
+    return median(r.rounds for r in results), median(r.messages for r in results)
+
+
+def f_light(plain, forest_edges):
+    """The edges that are not the heaviest on a cycle with the forest, by the definition."""
+    forest = nx.empty_graph(len(plain))
+    forest.add_edges_from((u, v, plain[u][v]) for u, v in forest_edges)
+    light = set()
+    for u in plain:
+        heaviest = {u: -1}
+        for a, b in nx.bfs_edges(forest, u):
+            heaviest[b] = max(heaviest[a], forest[a][b]["weight"])
+        for v, data in plain[u].items():
+            if u < v and data["weight"] <= heaviest.get(v, data["weight"]):
+                light.add((u, v))
+    return light
+
+
+def logged_edges(trace, event, **fields):
+    """The edges in a trace's events of one kind, with repeats."""
+    return [
+        edge
+        for record in records(trace)
+        if record.get("event") == event and fields.items() <= record.items()
+        for edge in zip(record["u"], record["v"], strict=True)
+    ]

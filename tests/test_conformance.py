@@ -22,7 +22,16 @@ def judge_mst(plain, result):
     assert returned_edges(result) == kruskal(plain)
 
 
-JUDGES = {"mst": judge_mst}
+def judge_forest(plain, result):
+    edges = returned_edges(result)
+    forest = nx.empty_graph(len(plain))
+    forest.add_edges_from(edges)
+    assert all(plain.has_edge(*edge) for edge in edges)
+    assert nx.is_forest(forest)
+    assert len(edges) == len(kruskal(plain))
+
+
+JUDGES = {"mst": judge_mst, "forest": judge_forest}
 # These have tests of their own, on partitions and loads in place of graphs.
 NOT_ON_GRAPHS = {"sparse-routing", "sparse-sorting", "multicast", "aggregate", "edge-recovery"}
 ENTRIES = [
@@ -81,14 +90,26 @@ def conforms(entry, model, source, folder, seed=0):
     assert (result.model.overflow, result.model.link_capacity) == ("error", 1)
 
 
-@pytest.mark.parametrize("case", CASES)
+QUICK_CASES = {
+    *("complete:n=1", "complete:n=2", "complete:n=3", "complete:n=7", "empty:n=9"),
+    *("components and isolated nodes", "equal weights", "negative weights", "60-bit weights"),
+}
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(c, marks=[pytest.mark.slow] * (c not in QUICK_CASES)) for c in CASES]
+)
 @pytest.mark.parametrize(("entry", "model"), ENTRIES)
 def test_awkward_graphs(entry, model, case, tmp_path):
     conforms(entry, model, CASES[case], tmp_path)
 
 
+@pytest.mark.parametrize("examples", [6, pytest.param(30, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("entry", "model"), ENTRIES)
-@settings(max_examples=25)
-@given(graph=graphs(), seed=st.integers(0, 9))
-def test_random_graphs(entry, model, graph, seed, tmp_path):
-    conforms(entry, model, graph, tmp_path, seed)
+def test_random_graphs(entry, model, examples, tmp_path):
+    @settings(max_examples=examples)
+    @given(graph=graphs(), seed=st.integers(0, 9))
+    def each_conforms(graph, seed):
+        conforms(entry, model, graph, tmp_path, seed)
+
+    each_conforms()

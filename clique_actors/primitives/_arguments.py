@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clique_actors._arrays import Ints
+from clique_actors.primitives._edges import Edges, edges_between
 
 
 def integers(values: ArrayLike, name: str) -> Ints:
@@ -30,6 +31,15 @@ def as_ids(values: ArrayLike, name: str, n: int, count: int | None = None) -> In
     if len(ids) and not 0 <= ids.min() <= ids.max() < n:
         raise ValueError(f"{name} must be from 0 to {n - 1}, not {ids[(ids < 0) | (ids >= n)][0]}")
     return ids
+
+
+def as_edges(values: ArrayLike, n: int) -> Edges:
+    """From rows (weight, u, v), with the ends in either order."""
+    rows = integers(values, "edges")
+    if rows.size and rows.shape[1:] != (3,):
+        raise ValueError(f"edges must be rows (weight, u, v), not of shape {rows.shape}")
+    weights, u, v = rows.reshape(-1, 3).T
+    return edges_between(as_ids(u, "ends", n), as_ids(v, "ends", n), weights)
 
 
 class LoadExceeded(ValueError):

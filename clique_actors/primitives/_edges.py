@@ -32,6 +32,10 @@ class Edges(Records):
     def other_end(self, node: int | Ints) -> Ints:
         return self.u + self.v - node
 
+    def numbers(self, n: int) -> Ints:
+        """One word that tells edges apart, and orders those of equal weight."""
+        return self.u * n + self.v
+
     def pairs(self) -> list[tuple[int, int]]:
         """The form in which forest protocols return their edges."""
         return sorted(set(zip(self.u.tolist(), self.v.tolist(), strict=True)))
@@ -44,6 +48,11 @@ def edges_between(ends: int | Ints, other_ends: int | Ints, weights: int | Ints)
 def own_edges(node: Node) -> Edges:
     """In the order of `node.neighbors`."""
     return edges_between(node.id, node.neighbors, node.weights)
+
+
+def own_half(node: Node, edges: Edges) -> Edges:
+    """Each edge at one of its ends. Choosing it by parity is fair to both on most graphs."""
+    return edges[np.where((edges.u + edges.v) % 2 == 1, edges.u, edges.v) == node.id]
 
 
 def log_edges(node: Node, event: str, edges: Edges, **context: object) -> None:

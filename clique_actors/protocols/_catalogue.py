@@ -5,10 +5,10 @@ from typing import Any
 
 import attrs
 
-from clique_actors.protocols import _ncc_toolbox as toolbox
 from clique_actors.protocols._boruvka import boruvka_mst
 from clique_actors.protocols._gather import gather_mst
 from clique_actors.protocols._lotker import lotker_mst
+from clique_actors.protocols._ncc import edge_list, findmin, forest, kkt, toolbox
 
 
 @attrs.frozen
@@ -47,6 +47,38 @@ _ENTRIES = (
         "mst",
         rounds="O(log log n)",
         summary="Lotker et al.: cluster sizes square in each phase",
+    ),
+    Entry(
+        "ncc-forest",
+        forest.ncc_forest,
+        "forest",
+        _NCC,
+        "polylog n",
+        "Nowicki: Borůvka on summed ℓ₀ samplers, whatever the degrees",
+    ),
+    Entry(
+        "ncc-boruvka-mst",
+        edge_list.ncc_boruvka_mst,
+        "mst",
+        _NCC,
+        "polylog n, for m = O(n log n)",
+        "Nowicki: Borůvka on an evenly spread edge list",
+    ),
+    Entry(
+        "ncc-kkt-mst",
+        kkt.ncc_kkt_mst,
+        "mst",
+        _NCC,
+        "polylog n",
+        "Nowicki: recursive sampling, with F-light edges recovered from sketches",
+    ),
+    Entry(
+        "ncc-findmin-mst",
+        findmin.ncc_findmin_mst,
+        "mst",
+        _NCC,
+        "O(log² n · d)",
+        "Augustine et al.: binary search for each lightest edge",
     ),
     Entry(
         "ncc-route",

@@ -7,7 +7,7 @@ import numpy as np
 
 from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
-from clique_actors.primitives._edges import Edges, log_edges, minimum_forest, own_edges
+from clique_actors.primitives._edges import Edges, log_edges, minimum_forest, own_edges, own_half
 from clique_actors.primitives._rounds import exchange, no_rows
 
 LEADER = 0
@@ -38,10 +38,9 @@ async def gather_mst(node: Node) -> list[tuple[int, int]]:
 
 
 def _share_of_edges(node: Node) -> Edges:
-    """One end sends each edge. Choosing it by parity halves the longest queue on most graphs."""
+    """The leader has its own edges already."""
     edges = own_edges(node)
-    sender = np.where((edges.u == LEADER) | ((edges.u + edges.v) % 2 == 1), edges.u, edges.v)
-    return edges[sender == node.id]
+    return edges if node.id == LEADER else own_half(node, edges[edges.u != LEADER])
 
 
 def _leader_capacity(node: Node) -> int:

@@ -93,7 +93,8 @@ def _regroup(
             )
             if start - own < offset < start + width
         ]
-        regrouped.append(reduce(np.bitwise_or, pieces) & np.uint64((1 << width) - 1))
+        bits = reduce(np.bitwise_or, pieces) & ((1 << width) - 1)
+        regrouped.append(bits.astype(np.uint64, copy=False))
     return regrouped
 
 

@@ -18,6 +18,10 @@ RUNS = [
     ("boruvka-mst", "hierarchy:n=1024"),
     ("lotker-mst", "hierarchy:n=1024"),
     ("gather-mst", "hierarchy:n=1024"),
+    ("ncc-aggregate", "empty:n=4096"),
+    ("ncc-forest", "gnp:n=1024,degree=8"),
+    ("ncc-kkt-mst", "complete:n=256"),
+    ("ncc-kkt-mst", "gnp:n=1024,p=0.03"),
 ]
 
 

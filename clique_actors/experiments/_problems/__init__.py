@@ -19,6 +19,7 @@ class Problem:
 
 PROBLEMS: Mapping[str, Problem] = {
     "mst": Problem(forests.judge_mst),
+    "forest": Problem(forests.judge_forest),
     "sparse-routing": Problem(communication.judge_routing, communication.draw_sparse_routing),
     "sparse-sorting": Problem(communication.judge_sorting, communication.draw_sparse_sorting),
     "multicast": Problem(communication.judge_multicast, communication.draw_set_messages),

@@ -10,7 +10,7 @@ from clique_actors._errors import brief, plural
 from clique_actors.experiments._problems.judgement import Judgement
 from clique_actors.fabric._conductor import Setup
 from clique_actors.graphs import Graph
-from clique_actors.graphs._reference import minimum_forest
+from clique_actors.graphs._reference import component_labels, minimum_forest
 
 
 def _name_edge(graph: Graph, u: int, v: int) -> str:
@@ -45,3 +45,18 @@ def judge_mst(setup: Setup, outputs: Sequence[Any]) -> Judgement:
         if len(edges)
     ]
     return attrs.evolve(claimed, mistake=claimed.mistake or "; ".join(differences) or None)
+
+
+def judge_forest(setup: Setup, outputs: Sequence[Any]) -> Judgement:
+    graph = setup.graph
+    claimed = _claimed_forest(graph, outputs)
+    assert claimed.forest is not None
+    labels = component_labels(graph.n, graph.u[claimed.forest], graph.v[claimed.forest])
+    mistake = None
+    if surplus := len(claimed.forest) - (graph.n - int(labels.max()) - 1):
+        mistake = f"the edges close {plural(surplus, 'cycle')}"
+    for edge in np.flatnonzero(labels[graph.u] != labels[graph.v])[:1]:
+        mistake = (
+            f"the forest is not maximal: it lacks {_name_edge(graph, graph.u[edge], graph.v[edge])}"
+        )
+    return attrs.evolve(claimed, mistake=claimed.mistake or mistake)

@@ -3,6 +3,7 @@
 from itertools import count
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -36,14 +37,31 @@ class Phase(NamedTuple):
         return self.trees.leader
 
 
-class Forest(NamedTuple):
-    """The Borůvka decomposition. In its last phase, no component has an outgoing edge."""
+@attrs.frozen(eq=False)
+class Decomposition:
+    """A node's part of a minimum spanning forest, and of its Borůvka decomposition."""
 
-    edges: Edges  # those of this node's own that it knows: at most one a phase
-    phases: list[Phase]
+    _known: Edges  # forest edges of its own, at most one a phase
+    _phases: list[Phase]  # in the last, no component has an outgoing edge
+
+    @property
+    def edges(self) -> list[tuple[int, int]]:
+        """Forest edges of this node's own. Each is known to one end at least."""
+        return self._known.pairs()
+
+    @property
+    def label(self) -> int:
+        """The leader of this node's component."""
+        return self._phases[-1].label
+
+    @property
+    def phases(self) -> list[tuple[int, tuple[int, int, int] | None]]:
+        """For each phase, the leader and the lightest outgoing edge (weight, u, v), if any."""
+        return [(p.label, next(map(tuple, p.lightest.rows()), None)) for p in self._phases]
 
 
-async def boruvka(node: Node, spread: Balanced) -> Forest:
+async def boruvka(node: Node, spread: Balanced, depth: int = 0) -> Decomposition:
+    """`depth` is that of the recursion which this serves, and goes into the events."""
     edges = Edges(spread.records)
     trees, phases, found = singleton_trees(node), [], [Edges.none()]
     with node.span("boruvka"):
@@ -56,11 +74,11 @@ async def boruvka(node: Node, spread: Balanced) -> Forest:
             if not (growing := await count_growing(node, bool(len(lightest)), number)):
                 break
             root = await find_root(node, lightest.label.item() if len(lightest) else None, growing)
-            merger, merged = await announce_merge(node, trees, lightest, root, number)
+            merger, merged = await announce_merge(node, trees, lightest, root, number, depth)
             phases.append(Phase(trees, merger))
             found.append(merger)
             trees = merged
-    return Forest(own_of(node, Edges.join(found)), [*phases, Phase(trees, Edges.none())])
+    return Decomposition(own_of(node, Edges.join(found)), [*phases, Phase(trees, Edges.none())])
 
 
 async def _lightest_outgoing(node: Node, trees: Trees, edges: Edges, ends: Lookup) -> Pointers:
@@ -81,24 +99,31 @@ async def _lightest_outgoing(node: Node, trees: Trees, edges: Edges, ends: Looku
     return Pointers.none() if lightest is None else Pointers(lightest)
 
 
-async def count_growing(node: Node, has_outgoing: bool, phase: int) -> int:
-    """The components with an outgoing edge, whose number each phase must at least halve."""
+async def count_growing(
+    node: Node, has_outgoing: bool, phase: int, *, by_chance: bool = False
+) -> int:
+    """The components with an outgoing edge. Each phase at least halves their number.
+
+    Where merges go `by_chance`, a phase leaves 3/4 of them on average, and by Markov's
+    inequality their number passes n times its mean with probability 1/n at most.
+    """
     with node.span("count-components"):
         growing = await total(node, has_outgoing)
-    if node.id == 0:
-        node.check("growing components at the start of a phase", growing, node.n >> (phase - 1))
+    if node.id == 0 and phase > 1:
+        bound = min(node.n, node.n**2 * 0.75 ** (phase - 1)) if by_chance else node.n >> (phase - 1)
+        node.check("growing components left", growing, int(bound))
     return growing
 
 
 async def announce_merge(
-    node: Node, trees: Trees, edge: Edges, root: int, phase: int
+    node: Node, trees: Trees, edge: Edges, root: int, phase: int, depth: int = 0
 ) -> tuple[Edges, Trees]:
     """Each leader tells its members the edge that it chose and their new leader, `root`.
 
     Returns that edge, if any, and the trees of the merged components.
     """
     if root != node.id:
-        log_edges(node, "forest-edges", edge, phase=phase)
+        log_edges(node, "forest-edges", edge, phase=phase, depth=depth)
     # A loop at the root stands for no edge.
     told = Pointers.of(Edges(edge.words) if len(edge) else edges_between(root, root, 0), label=root)
     changes = len(edge) or root != node.id
@@ -123,4 +148,4 @@ async def spanning_forest(node: Node, edges: ArrayLike) -> tuple[int, Ints]:
     ends = as_ids(integers(edges, "edges").reshape(-1), "edges", node.n).reshape(-1, 2)
     listed = edges_between(ends[:, 0], ends[:, 1], 0)
     forest = await boruvka(node, await balance(node, listed.words))
-    return forest.phases[-1].label, np.column_stack([forest.edges.u, forest.edges.v])
+    return forest.label, np.array(forest.edges, dtype=np.int64).reshape(-1, 2)

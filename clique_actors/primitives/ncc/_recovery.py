@@ -15,7 +15,14 @@ from clique_actors.primitives.ncc._routing import route_rows
 from clique_actors.primitives.ncc._scan import everyone
 from clique_actors.primitives.ncc._tree_traffic import aggregate, multicast, shared_bits
 from clique_actors.primitives.ncc._trees import Trees, build_trees
-from clique_actors.sketches import Decoded, Design, PeelingTable, Samplers, incidence_signs
+from clique_actors.sketches import (
+    Decoded,
+    Design,
+    PeelingTable,
+    Samplers,
+    Sketcher,
+    incidence_signs,
+)
 
 Structure: TypeAlias = Literal["table", "samplers"]
 _STRUCTURES: Mapping[str, Callable[[int, int], PeelingTable | Samplers]] = {
@@ -58,8 +65,8 @@ async def hand_over(node: Node, leaders: Ints, edges: Signed, load: int) -> Know
 
 async def sum_sketches(
     node: Node, trees: Trees, edges: Edges, design: Design, known: Known | None = None
-) -> tuple[Ints | None, bytes]:
-    """At each leader, a fresh sketch of the edges that leave its set; and the sketch's seed."""
+) -> tuple[Ints | None, Sketcher]:
+    """At each leader, a fresh sketch of the edges that leave its set; and its sketcher."""
     seed = await shared_bits(node, design.seed_bits)
     sketcher, add = design.seeded(seed), sum_modulo(design.modulus)
     own = sketcher.encode(edges.words, incidence_signs(node.id, edges.words))
@@ -73,16 +80,23 @@ async def sum_sketches(
             helped = await aggregate(node, known.helpers, at_helper, add)
         if sketch is not None:
             sketch = (sketch - at_leader - (0 if helped is None else helped)) % design.modulus
-    return sketch, seed
+    return sketch, sketcher
 
 
 async def try_to_recover(
-    node: Node, trees: Trees, edges: Edges, room: int, structure: Structure, known: Known | None
+    node: Node,
+    trees: Trees,
+    edges: Edges,
+    room: int,
+    structure: Structure,
+    known: Known | None,
+    *,
+    wanted: bool,
 ) -> Decoded | None:
-    """One attempt, with room for `room` edges a set. Returns None at nodes that lead no set."""
+    """One attempt, with room for `room` edges a set. Only a leader that `wanted` it decodes."""
     design = Design(_STRUCTURES[structure](node.n, room), node.n, node.model.word_bits)
-    sketch, seed = await sum_sketches(node, trees, edges, design, known)
-    return None if sketch is None else design.seeded(seed).decode(sketch)
+    sketch, sketcher = await sum_sketches(node, trees, edges, design, known)
+    return sketcher.decode(sketch) if wanted and sketch is not None else None
 
 
 async def recover(
@@ -92,18 +106,20 @@ async def recover(
     room: int,
     structure: Structure = "table",
     known: Known | None = None,
-) -> Edges:
+) -> Signed:
     """At each leader, those of its members' `edges` that leave the set, less the `known`.
 
     An edge within a set must be given by both its ends or by neither. Sets that fail to decode
     go again, with fresh bits and twice the room.
     """
-    found, is_open = Edges.none(), trees.leads
+    found, is_open = Signed.none(), trees.leads
     with node.span("recover"):
         while True:
-            decoded = await try_to_recover(node, trees, edges, room, structure, known)
-            if is_open and decoded is not None and decoded.status != "failed":
-                found, is_open = Edges(decoded.edges), False
+            decoded = await try_to_recover(
+                node, trees, edges, room, structure, known, wanted=is_open
+            )
+            if decoded is not None and decoded.status != "failed":
+                found, is_open = Signed.of(Edges(decoded.edges), sign=decoded.signs), False
             if await everyone(node, not is_open):
                 return found
             if is_open:
@@ -120,4 +136,4 @@ async def recover_edges(node: Node, trees: Trees, k: int, structure: Structure =
     """
     if structure not in _STRUCTURES or k < 1:
         raise ValueError(f"k must be at least 1, and structure one of {', '.join(_STRUCTURES)}")
-    return (await recover(node, trees, own_edges(node), k, structure)).by_key().words
+    return Edges((await recover(node, trees, own_edges(node), k, structure)).words).by_key().words

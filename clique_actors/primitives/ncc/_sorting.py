@@ -24,7 +24,7 @@ async def sort(node: Node, keys: ArrayLike) -> Sorted:
     """Sort the keys of all nodes. A key is a word, or a row of words compared in order."""
     rows, flat = as_rows(keys, "keys")
     with node.span("sort"):
-        load, ranges = await _survey(node, rows)
+        load, ranges = await survey(node, rows)
         if not load:
             return Sorted(rows[:, 0] if flat else rows, rows[:, 0], 0)
         tickets = node.id * load + np.arange(len(rows))
@@ -36,7 +36,7 @@ async def sort(node: Node, keys: ArrayLike) -> Sorted:
     return Sorted(share[:, 0] if flat else share, starts[places.argsort()], load)
 
 
-async def _survey(node: Node, rows: Ints) -> tuple[int, list[range]]:
+async def survey(node: Node, rows: Ints) -> tuple[int, list[range]]:
     """The most keys of a node, and the range of each column: only its digits cost passes."""
     own = np.empty((0, 1 + 2 * rows.shape[1]), dtype=np.int64)
     if len(rows):

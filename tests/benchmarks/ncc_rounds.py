@@ -1,0 +1,80 @@
+"""Rounds in the Node Congested Clique: the toolbox, and the forest protocols.
+
+python -m tests.benchmarks.ncc_rounds [toolbox] [forests]
+"""
+
+import sys
+
+import numpy as np
+
+from clique_actors import run
+from clique_actors.primitives import ncc
+from tests.benchmarks.measure import row, table
+from tests.support import median_cost
+
+
+async def bitonic_sort(node):
+    """The rival to the radix sort, without ranks: merge-splits, at four keys a message."""
+    keys = np.sort(node.input)
+    for level in range(1, node.n.bit_length()):
+        for bit in reversed(range(level)):
+            partner, theirs = node.id ^ (1 << bit), []
+            for first in range(0, len(keys), node.model.message_words):
+                node.send(partner, *keys[first : first + node.model.message_words])
+                ((_, words),) = await node.next_round()
+                theirs += words
+            merged = np.sort(np.append(keys, theirs))
+            keeps_low = (node.id < partner) == (not node.id >> level & 1)
+            keys = merged[: len(keys)] if keeps_low else merged[len(keys) :]
+    return keys
+
+
+async def on_built_trees(node, *, x):
+    trees = await ncc.build_trees(node, 0)
+    built = node.round
+    await ncc.multicast(node, trees, np.ones((x, 4), int) if node.id == 0 else None, (x, 4))
+    return node.round - built
+
+
+def bitonic_rounds(n):
+    keys = np.random.default_rng(0).integers(n**3, size=(n, n.bit_length() - 1))
+    result = run(bitonic_sort, f"empty:n={n}", model="ncc", inputs=keys)
+    assert np.array_equal(np.concatenate(result.outputs), np.sort(keys, axis=None))
+    return result.rounds
+
+
+def toolbox():
+    sizes = (64, 256, 1024, 4096)
+    table("Rounds at n =", *(f"{n:,}" for n in sizes))
+    for name in ("ncc-route", "ncc-sort", "ncc-multicast", "ncc-aggregate"):
+        results = [run(name, f"empty:n={n}") for n in sizes]
+        assert all(result.verified for result in results)
+        row(f"`{name}`", *(result.rounds for result in results))
+    row("a bitonic sort of as many keys, without ranks", *map(bitonic_rounds, sizes))
+    for x in (1, 500):
+        runs = (run(on_built_trees, f"empty:n={n}", model="ncc", params={"x": x}) for n in sizes)
+        row(f"`multicast` on built trees, x = {x}", *(result.outputs[0] for result in runs))
+
+
+def forests():
+    table("Protocol", "Graph", "n", "Rounds", "Growth")
+    for protocol, family, sizes in [
+        ("ncc-forest", "gnp:degree=8", (64, 1024)),
+        ("ncc-forest", "complete", (64, 256)),
+        ("ncc-boruvka-mst", "star", (64, 1024)),
+        ("ncc-kkt-mst", "star", (64, 1024)),
+        ("ncc-boruvka-mst", "complete", (64, 256)),
+        ("ncc-kkt-mst", "complete", (64, 256)),
+        ("ncc-findmin-mst", "complete", (64, 256)),
+        ("gather-mst", "complete", (64, 256)),
+    ]:
+        specs = (f"{family}{',' if ':' in family else ':'}n={n}" for n in sizes)
+        small, large = (median_cost(protocol, spec, model="ncc")[0] for spec in specs)
+        steps = (" → ".join(f"{x:,}" for x in pair) for pair in (sizes, (small, large)))
+        row(f"`{protocol}`", f"`{family}`", *steps, f"{large / small:.1f}×")
+
+
+if __name__ == "__main__":
+    for part in (toolbox, forests):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

@@ -1,0 +1,158 @@
+"""The steps and costs of the Node Congested Clique's forest protocols."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from clique_actors import load_graph, run
+from clique_actors.protocols import ncc_boruvka, ncc_f_light
+from clique_actors.protocols._ncc import findmin
+from tests.support import (
+    ROOT,
+    check,
+    f_light,
+    keyed,
+    kruskal,
+    logged_edges,
+    median_cost,
+    proven_run,
+    span,
+)
+
+HARD = ["hierarchy:n=32", "necklace:n=48", "double-star:n=60", "twin-hubs:n=48", "star:n=40"]
+
+
+async def light_edges(node, *, p):
+    forest = await ncc_boruvka(node, node.input)
+    return forest.edges, forest.phases, (await ncc_f_light(node, forest, p)).tolist()
+
+
+def with_sample(graph, probability, folder, p):
+    rows = np.column_stack([graph.weights, graph.u, graph.v])
+    rows = rows[np.random.default_rng(0).random(graph.m) < probability]
+    inputs = np.array_split(rows, graph.n)
+    result = proven_run(light_edges, graph, folder, model="ncc", inputs=inputs, params={"p": p})
+    sample = nx.empty_graph(graph.n)
+    sample.add_edges_from(keyed(graph).edge_subgraph(map(tuple, rows[:, 1:].tolist())).edges.data())
+    return sample, result
+
+
+@pytest.mark.parametrize("spec", HARD)
+def test_f_light_recovery_finds_each_light_edge_exactly_once(spec, tmp_path):
+    graph = load_graph(spec)
+    sample, result = with_sample(graph, 0.2, tmp_path, 0.2)
+    forest = {edge for edges, _, _ in result.outputs for edge in edges}
+    assert forest == kruskal(sample)
+    recovered = sorted((u, v) for *_, rows in result.outputs for _, u, v in rows)
+    assert recovered == sorted(f_light(keyed(graph), forest))
+
+
+def test_sets_that_outgrow_their_room_are_retried(tmp_path):
+    graph = load_graph("complete:n=30")
+    sample, result = with_sample(graph, 0.04, tmp_path, 1)
+    recovered = sorted((u, v) for *_, rows in result.outputs for _, u, v in rows)
+    assert recovered == sorted(f_light(keyed(graph), kruskal(sample)))
+    assert result.retries > 0
+
+
+def test_every_member_knows_the_boruvka_decomposition(tmp_path):
+    graph = load_graph("hierarchy:n=16")
+    _, result = with_sample(graph, 1, tmp_path, 1)
+    edges = sorted(zip(graph.weights.tolist(), graph.u.tolist(), graph.v.tolist(), strict=True))
+    for phase, known in enumerate(zip(*(phases for _, phases, _ in result.outputs), strict=True)):
+        for node, (leader, lightest) in enumerate(known):
+            block = node >> phase
+            assert known[leader][0] == leader
+            assert leader >> phase == block
+            leaving = (e for e in edges if (e[1] >> phase == block) != (e[2] >> phase == block))
+            assert lightest == next(leaving, None)
+
+
+@pytest.mark.parametrize("light_sets", ["new", "whole"])
+@pytest.mark.parametrize("spec", HARD)
+def test_kkt_recovers_the_f_light_set_of_its_own_sample(spec, light_sets, tmp_path):
+    graph, trace = load_graph(spec), tmp_path / "t.jsonl"
+    choices = {"params": {"light_sets": light_sets}, "trace": trace, "trace_level": "rounds"}
+    result = run("ncc-kkt-mst", graph, **choices)
+    plain = keyed(graph)
+    sampled = logged_edges(trace, "sampled-edges", depth=1)
+    forest = logged_edges(trace, "forest-edges", depth=1)
+    recovered = logged_edges(trace, "f-light-edges", span="f-light")
+    assert 0 < len(sampled) < graph.m / 2
+    assert set(forest) == kruskal(plain.edge_subgraph(sampled))
+    assert {*forest, *recovered} == f_light(plain, forest)
+    assert sorted(logged_edges(trace, "forest-edges", depth=0)) == sorted(kruskal(plain))
+    assert result.verified
+
+
+def test_the_quickstart_recurses_and_names_the_papers_steps(clique):
+    result = clique("run", ROOT / "scenarios/quickstart.toml", "--json").json
+    names = {name for span in result["spans"] for name in span["name"].split("/")}
+    assert (result["protocol"], result["weight"]) == ("ncc-kkt-mst", "105")
+    assert names >= {"recurse", "boruvka", "f-light", "multicast", "aggregate"}
+
+
+def test_lemma_5_7_fails_where_the_repaired_bound_holds(clique):
+    whole = clique("run", ROOT / "scenarios/lemma-5-7.toml", "--json").json
+    (lemma,) = (check for check in whole["checks"] if "Lemma 5.7" in check["name"])
+    assert (lemma["holds"], whole["verified"]) == (False, True)
+    repaired = run("ncc-kkt-mst", "star:n=256")
+    assert check(repaired, "newly recovered edges of a set").holds
+    assert repaired.retries == 0
+
+
+def test_hubs_that_are_joined_to_each_other_list_only_what_is_left():
+    graph = nx.complete_graph(3)
+    graph.add_edges_from((leaf % 3, leaf) for leaf in range(3, 210))
+    result = run("ncc-boruvka-mst", graph)
+    assert result.verified
+    assert span(result, "relieve-hubs/hand-over")[0] > 0
+
+
+@pytest.mark.slow
+def test_a_core_of_hubs_makes_the_room_grow():
+    graph = nx.complete_graph(150)
+    graph.add_nodes_from(range(1024))
+    nx.set_edge_attributes(graph, 1, "weight")
+    assert run("ncc-boruvka-mst", graph, model={"node_capacity": 128}).verified
+
+
+def test_a_failed_sampler_only_delays_its_component():
+    results = [run("ncc-forest", "complete:n=2", seed=s, params={"samplers": 1}) for s in range(2)]
+    results += [
+        run("ncc-forest", "necklace:n=40", seed=s, params={"samplers": 1}) for s in range(4)
+    ]
+    assert all(result.verified for result in results)
+
+
+def test_findmin_notices_a_missed_edge_and_searches_again(monkeypatch):
+    honest = findmin._experiments
+
+    def blind_at_first(node, seed, edges):
+        return honest(node, seed, edges) * (node.round > 30)
+
+    monkeypatch.setattr(findmin, "_experiments", blind_at_first)
+    result = run("ncc-findmin-mst", "complete:n=9")
+    assert (result.verified, result.retries > 0) == (True, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(200))
+def test_200_seeds_of_kkt(seed):
+    spec = ["double-star:n=48", "hierarchy:n=24", "gnp:n=40,p=0.4"][seed % 3]
+    assert run("ncc-kkt-mst", f"{spec},seed={seed}", seed=seed).verified
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("protocol", "family", "large", "most"),
+    [
+        ("ncc-forest", "gnp:degree=8,", 1024, 4.6),
+        ("ncc-kkt-mst", "star:", 1024, 8),
+        ("ncc-boruvka-mst", "star:", 1024, 2),
+        ("ncc-kkt-mst", "complete:", 256, 5),
+    ],
+)
+def test_rounds_grow_slowly(protocol, family, large, most):
+    before, after = (median_cost(protocol, f"{family}n={n}")[0] for n in (64, large))
+    assert after <= most * before
