@@ -90,7 +90,7 @@ async def _find_min(
 def _experiments(node: Node, seed: bytes, edges: Edges) -> Ints:
     """A word for each edge. Each bit is one experiment, and inner edges cancel under XOR."""
     hashes: Ints = PolynomialHashes(seed, 2 * log_n(node))(edges.numbers(node.n))[:, 0]
-    return hashes & (2 ** min(node.model.word_bits, 3 * log_n(node)) - 1)
+    return hashes & ((1 << min(node.model.word_bits, 3 * log_n(node))) - 1)
 
 
 async def _binary_search(node: Node, trees: Trees, marks: Ints, key_bits: Bools) -> Bools:
