@@ -33,7 +33,15 @@ def judge_forest(plain, result):
 
 JUDGES = {"mst": judge_mst, "forest": judge_forest}
 # These have tests of their own, on partitions and loads in place of graphs.
-NOT_ON_GRAPHS = {"sparse-routing", "sparse-sorting", "multicast", "aggregate", "edge-recovery"}
+NOT_ON_GRAPHS = {
+    "dense-routing",
+    "dense-sorting",
+    "sparse-routing",
+    "sparse-sorting",
+    "multicast",
+    "aggregate",
+    "edge-recovery",
+}
 ENTRIES = [
     pytest.param(entry, model, id=f"{entry.name}-{model}")
     for entry in CATALOGUE.values()

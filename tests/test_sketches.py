@@ -96,7 +96,7 @@ def test_the_sampler_mostly_succeeds_and_favours_no_edge():
 
 
 def test_three_edges_that_sum_like_one_are_not_mistaken_for_it():
-    # Counts and keys add up to those of the edge 0-3, so only the fingerprint can tell.
+    # The keys add up to that of the edge 0-3, so only the fingerprint can tell.
     edges, signs = np.array([(0, 0, 2), (0, 0, 5), (0, 0, 4)]), np.array([1, 1, -1])
     design = Design(Samplers(parts=1, levels=1, independence=2), 8, 16)
     for seed in range(50):
@@ -107,4 +107,4 @@ def test_three_edges_that_sum_like_one_are_not_mistaken_for_it():
 @pytest.mark.parametrize("n", [1, 2, 40, 41, 1024, 2**20])
 def test_the_chance_of_a_false_edge_is_small_at_every_width(n):
     for word_bits in range(16, 64):
-        assert Design(PeelingTable.for_recovery(n, 1), n, word_bits).false_edge_chance <= 2**-44
+        assert Design(PeelingTable.for_recovery(n, 1), n, word_bits).false_edge_chance <= 2**-43

@@ -11,16 +11,24 @@ from clique_actors.fabric._ledger import SpanCost
 from clique_actors.tracing._values import plain
 
 _MOST_OUTPUTS = 8
+_MOST_SPANS = 40
 
 
-def show_result(result: Result, graph_name: str) -> None:
+def show_result(result: Result, graph_name: str, *, all_spans: bool) -> None:
     size = f"{plural(result.n, 'node')}, {plural(result.m, 'edge')}"
     show(text(result.protocol, "bold"), f" on {graph_name} ({size}), seed {result.seed}")
     show()
     show_table(_summary(result), "<<")
     if result.spans:
+        spans = result.spans if all_spans else _upper_levels(result.spans)
         show()
-        show_table([("span", "rounds", "messages"), *_tree(result.spans)], "<>>", header=True)
+        show_table([("span", "rounds", "messages"), *_tree(spans)], "<>>", header=True)
+        if hidden := len(result.spans) - len(spans):
+            show(text(f"and {plural(hidden, 'deeper span')}, which --all-spans shows", "dim"))
+    if result.tallies:
+        show()
+        counts = [(name, f"{count:,}") for name, count in result.tallies.items()]
+        show_table([("tally", "count"), *counts], "<>", header=True)
     if result.checks:
         show()
         show_table([("check", "measured", "bound", ""), *_checks(result)], "<>><", header=True)
@@ -43,6 +51,12 @@ def _summary(result: Result) -> Iterator[tuple[str, Text | str]]:
         yield "verified", text(f"NO: {result.mistake}", "bold red")
     yield "rounds", text(f"{result.rounds:,}", "bold")
     yield "messages", f"{result.messages:,} ({plural(result.bits, 'bit')})"
+    payload, overhead = (
+        sum(span.messages for span in result.spans if f"/{span.name}".endswith(f"/route/{part}"))
+        for part in ("payload", "overhead")
+    )
+    if overhead:
+        yield "routing", f"{payload:,} of them payload, {overhead:,} overhead"
     for name, count in (("retries", result.retries), ("dropped", result.dropped)):
         if count:
             yield name, f"{count:,}"
@@ -63,6 +77,13 @@ def _outputs(result: Result) -> Iterator[tuple[str, str]]:
         yield "" if node else "answer", f"node {node} returned {brief(output)}"
     if len(outputs) > _MOST_OUTPUTS:
         yield "", f"and {len(outputs) - _MOST_OUTPUTS:,} more, which --json prints"
+
+
+def _upper_levels(spans: list[SpanCost]) -> list[SpanCost]:
+    """As many whole levels as fit a screen, and at least one."""
+    depths = sorted(span.name.count("/") for span in spans)
+    too_deep = max(1, depths[_MOST_SPANS]) if len(spans) > _MOST_SPANS else depths[-1] + 1
+    return [span for span in spans if span.name.count("/") < too_deep]
 
 
 def _tree(spans: list[SpanCost]) -> Iterator[tuple[str, str, str]]:

@@ -47,6 +47,7 @@ def run(
     max_rounds: Annotated[int | None, _option("N", "Stop a run that needs more rounds.")] = None,
     trace: Annotated[Path | None, _option("FILE", "Write a trace; gzipped if FILE.gz.")] = None,
     trace_level: Annotated[str, _option("messages|rounds", "How much to record.")] = "messages",
+    all_spans: Annotated[bool, typer.Option("--all-spans", help="Show every span.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Run a protocol on a graph, and print the answer with its cost."""
@@ -90,7 +91,7 @@ def run(
     if as_json:
         show_json(result.as_dict())
     else:
-        show_result(result, graph_name)
+        show_result(result, graph_name, all_spans=all_spans)
     if result.verified is False:
         tell(f"the answer is wrong: {result.mistake}", label="error")
         raise typer.Exit(1)

@@ -33,6 +33,7 @@ class Result:
     outputs: list[Any] = attrs.field(factory=list, repr=False)
     spans: list[SpanCost] = attrs.field(repr=False)
     checks: list[Check] = attrs.field(repr=False)
+    tallies: dict[str, int] = attrs.field(repr=False)
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `clique run --json` prints."""

@@ -147,6 +147,7 @@ class Experiment:
             dropped=links.dropped,
             spans=ledger.span_costs(),
             checks=ledger.checks(),
+            tallies=dict(sorted(ledger.tallies.items())),
         )
 
     def _judged(self, result: Result) -> Result:

@@ -197,6 +197,9 @@ class Actor(Node):
     def check(self, name: str, measured: SupportsFloat, bound: SupportsFloat) -> None:
         self._stage.ledger.check(str(name), _number(measured), _number(bound))
 
+    def tally(self, name: str, amount: SupportsIndex = 1) -> None:
+        self._stage.ledger.tallies[str(name)] += operator.index(amount)
+
     def retried(self, reason: str) -> None:
         self._stage.ledger.retried(reason)
         self.log.warning("retry", reason=reason)

@@ -1,10 +1,11 @@
-"""The accounts of a run: spans, checks and retries.
+"""The accounts of a run: spans, checks, tallies and retries.
 
 trio runs the nodes of a round in any order, so each account is kept in a way that no order
 can change.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from itertools import count
 
@@ -60,6 +61,7 @@ class Ledger:
         self.messages = 0
         self.words = 0
         self.retries = 0
+        self.tallies: Counter[str] = Counter()
         self._retry_reasons: set[str] = set()
         self._checks: dict[str, tuple[tuple[float, ...], Check]] = {}
         self._touched: set[Span] = set()

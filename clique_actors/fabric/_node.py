@@ -99,6 +99,10 @@ class Node(ABC):
         """Record a quantity beside its upper bound. This only observes."""
 
     @abstractmethod
+    def tally(self, name: str, amount: SupportsIndex = 1) -> None:
+        """Add to a count that the result reports, summed over all nodes. This only observes."""
+
+    @abstractmethod
     def retried(self, reason: str) -> None:
         """Report that a randomized step failed and starts again.
 

@@ -9,5 +9,16 @@ from clique_actors.primitives._functions import (
     pairwise,
     sum_modulo,
 )
+from clique_actors.primitives._results import Routed, Sorted
 
-__all__ = ["MAX", "MIN_BY_KEY", "SUM", "XOR", "Distributive", "pairwise", "sum_modulo"]
+__all__ = [
+    "MAX",
+    "MIN_BY_KEY",
+    "SUM",
+    "XOR",
+    "Distributive",
+    "Routed",
+    "Sorted",
+    "pairwise",
+    "sum_modulo",
+]

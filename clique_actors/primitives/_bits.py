@@ -17,3 +17,12 @@ def words_to_bits(words: Ints, word_bits: int) -> NDArray[np.uint8]:
     octets = np.ascontiguousarray(words, dtype="<i8")[..., None].view(np.uint8)
     bits = np.unpackbits(octets, axis=-1, count=word_bits, bitorder="little")
     return bits.reshape(*words.shape[:-1], words.shape[-1] * word_bits)
+
+
+def random_words(rng: np.random.Generator, count: int, word_bits: int) -> Ints:
+    return (rng.bit_generator.random_raw(count) >> (64 - word_bits)).astype(np.int64)
+
+
+def words_to_bytes(words: Ints, word_bits: int, bits: int) -> bytes:
+    """The first `bits` bits, rounded up to whole bytes."""
+    return np.packbits(words_to_bits(words, word_bits)[: 8 * ceil_div(bits, 8)]).tobytes()

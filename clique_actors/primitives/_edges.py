@@ -6,17 +6,17 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from clique_actors._arrays import Ints, starts_run
+from clique_actors._arrays import Bools, Ints, starts_run
 from clique_actors.fabric import Node
-from clique_actors.primitives._records import Column, Records
+from clique_actors.primitives._records import Column, Id, Records
 
 
 class Edges(Records):
     """Edges with u < v. The three columns together are the key by which edges compare."""
 
     weight = Column()
-    u = Column()
-    v = Column()
+    u = Id()
+    v = Id()
 
     def key_order(self) -> Ints:
         return np.lexsort((self.v, self.u, self.weight))
@@ -35,6 +35,12 @@ class Edges(Records):
     def numbers(self, n: int) -> Ints:
         """One word that tells edges apart, and orders those of equal weight."""
         return self.u * n + self.v
+
+    def at_most(self, weight: int | Ints, number: int | Ints, n: int) -> Bools:
+        """Compares keys with the key of that weight and that edge number."""
+        ties = (self.weight == weight) & (self.numbers(n) <= number)
+        lighter: Bools = (self.weight < weight) | ties
+        return lighter
 
     def pairs(self) -> list[tuple[int, int]]:
         """The form in which forest protocols return their edges."""
@@ -65,6 +71,8 @@ def minimum_forest(edges: Edges, ends: tuple[Ints, Ints] | None = None) -> Ints:
 
     `ends` stand in for the real ends, as the components of a contracted graph do.
     """
+    if not len(edges):
+        return edges.u
     a, b = ends or (edges.u, edges.v)
     names, places = np.unique(np.concatenate([a, b]), return_inverse=True)
     by_key = edges.key_order()
@@ -81,6 +89,8 @@ def minimum_forest(edges: Edges, ends: tuple[Ints, Ints] | None = None) -> Ints:
 
 def merge_labels(labels: Ints, a: Ints, b: Ints) -> Ints:
     """Join the components of each a[i] and b[i]. A component's label is its lowest node."""
+    if not len(a):
+        return labels
     n = len(labels)
     joins = _matrix(n, labels[a], labels[b], np.ones(len(a), dtype=np.int64))
     count, components = connected_components(joins, directed=False)

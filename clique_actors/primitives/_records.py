@@ -20,11 +20,20 @@ class Column:
         return records.words[:, self._place]
 
 
+class Id(Column):
+    """A column of numbers from 0 to n - 1, several of which may travel in one word."""
+
+    def __set_name__(self, owner: type["Records"], name: str) -> None:
+        super().__set_name__(owner, name)
+        owner.ids = owner.ids | {name}
+
+
 class Records:
     """One record a row of `words`, which is what `send_many` takes and an inbox gives."""
 
     __slots__ = ("words",)
     columns: ClassVar[tuple[str, ...]] = ()
+    ids: ClassVar[frozenset[str]] = frozenset()
 
     def __init__(self, words: Ints) -> None:
         """Further words, such as an inbox's padding or a subclass's columns, are left out."""
@@ -53,6 +62,12 @@ class Records:
     @classmethod
     def join(cls, batches: Iterable["Records"]) -> Self:
         return cls(np.concatenate([cls.none().words, *(cls(b.words).words for b in batches)]))
+
+    def with_columns(self, **columns: ArrayLike) -> Self:
+        words = self.words.copy()
+        for name, value in columns.items():
+            words[:, self.columns.index(name)] = value
+        return type(self)(words)
 
     def __len__(self) -> int:
         return len(self.words)

@@ -41,6 +41,7 @@ async def exchange(
         if len(to):
             node.send_many(to, words)
         if inbox := await node.next_round():
+            _check_width(inbox, width)
             return Arrivals(inbox.senders, np.zeros(len(inbox), np.int64), inbox.words[:, :width])
         return Arrivals(NOBODY, NOBODY, words[:0])
 
@@ -56,6 +57,14 @@ async def exchange(
         if inbox := await node.receive(due):
             mail.append((node.round - start - 1, inbox))
     return _assemble(mail, parts, width) if mail else Arrivals(NOBODY, NOBODY, words[:0])
+
+
+def _check_width(inbox: Inbox | None, width: int) -> None:
+    if inbox is None or inbox.sizes[0] != width:
+        raise ValueError(
+            "records differ in width between nodes; a node without any must pass "
+            "np.empty((0, width), int) in place of []"
+        )
 
 
 def _by_turn(
@@ -80,6 +89,8 @@ def _by_turn(
 def _assemble(mail: list[tuple[int, Inbox]], parts: int, width: int) -> Arrivals:
     # Each part of a turn comes from the same senders in the same order, so none needs a tag.
     by_part = [[inbox for at, inbox in mail if at % parts == part] for part in range(parts)]
+    words_before_last = (parts - 1) * mail[0][1].words.shape[1] if parts > 1 else 0
+    _check_width(by_part[-1][0] if by_part[-1] else None, width - words_before_last)
     columns = [np.concatenate([inbox.words for inbox in inboxes]) for inboxes in by_part]
     turns = np.array([at // parts for at, _ in mail if not at % parts])
     return Arrivals(
@@ -87,6 +98,19 @@ def _assemble(mail: list[tuple[int, Inbox]], parts: int, width: int) -> Arrivals
         turns.repeat([len(inbox) for inbox in by_part[0]]),
         (columns[0] if parts == 1 else np.concatenate(columns, axis=1))[:, :width],
     )
+
+
+async def broadcast_rows(node: Node, rows: Ints, turns: int = 1) -> Arrivals:
+    """Send row i to all nodes in turn i."""
+    width, size = rows.shape[1], node.model.message_words
+    parts, mail = ceil_div(width, size), []
+    for at in range(turns * parts):
+        turn, part = divmod(at, parts)
+        if turn < len(rows):
+            node.broadcast(*rows[turn, part * size : (part + 1) * size].tolist())
+        if inbox := await node.next_round():
+            mail.append((at, inbox))
+    return _assemble(mail, parts, width) if mail else Arrivals(NOBODY, NOBODY, rows[:0])
 
 
 async def rest(node: Node, rounds: int) -> None:

@@ -5,7 +5,9 @@ from typing import Any
 
 import attrs
 
+from clique_actors.protocols import _lenzen as lenzen
 from clique_actors.protocols._boruvka import boruvka_mst
+from clique_actors.protocols._constant import protocols as constant
 from clique_actors.protocols._gather import gather_mst
 from clique_actors.protocols._lotker import lotker_mst
 from clique_actors.protocols._ncc import edge_list, findmin, forest, kkt, toolbox
@@ -47,6 +49,41 @@ _ENTRIES = (
         "mst",
         rounds="O(log log n)",
         summary="Lotker et al.: cluster sizes square in each phase",
+    ),
+    Entry(
+        "korhonen-mst",
+        constant.korhonen_mst,
+        "mst",
+        rounds="O(log log (m/n))",
+        summary="Korhonen: repeated deterministic sparsification",
+    ),
+    Entry(
+        "constant-forest",
+        constant.constant_forest,
+        "forest",
+        rounds="O(1)",
+        summary="Nowicki: reduce components, then sparsify each size class",
+    ),
+    Entry(
+        "constant-mst",
+        constant.constant_mst,
+        "mst",
+        rounds="O(1)",
+        summary="Nowicki: sparsify, sort, and solve many connectivity instances",
+    ),
+    Entry(
+        "lenzen-route",
+        lenzen.lenzen_route,
+        "dense-routing",
+        rounds="O(1)",
+        summary="Lenzen: routes n records from and to each node",
+    ),
+    Entry(
+        "lenzen-sort",
+        lenzen.lenzen_sort,
+        "dense-sorting",
+        rounds="O(1)",
+        summary="Lenzen: sorts n keys a node, with ranks",
     ),
     Entry(
         "ncc-forest",

@@ -8,6 +8,7 @@ from clique_actors._arrays import Bools, Ints, ceil_log2
 from clique_actors.fabric import Node
 from clique_actors.primitives._edges import Edges, log_edges, merge_labels, own_edges
 from clique_actors.primitives._records import Column
+from clique_actors.primitives.clique._graphs import contract
 
 COORDINATOR = 0
 
@@ -45,11 +46,15 @@ async def lotker_phases(node: Node, phases: int | None = None) -> Clusters:
 
     After k ≥ 1 phases, each cluster that still grows has at least 2**(2**(k-1)) nodes.
     """
+    return await grow_clusters(node, own_edges(node), phases)
+
+
+async def grow_clusters(node: Node, edges: Edges, phases: int | None) -> Clusters:
     clusters = Clusters(np.arange(node.n), np.ones(node.n, dtype=np.bool_), [], 0)
     while len(sizes := clusters._growing_sizes()) > 1 and clusters.phases != phases:
         with node.span("phase"):
             with node.span("offer"):
-                offers = await _offer_lightest_edges(node, clusters)
+                offers = await contract(node, edges, clusters.labels)
             with node.span("select"):
                 duty = await _select_candidates(node, clusters, offers, int(sizes.min()))
             with node.span("forward"):
@@ -66,23 +71,12 @@ async def lotker_phases(node: Node, phases: int | None = None) -> Clusters:
     return attrs.evolve(clusters, growing=clusters.growing & (len(sizes) > 1))
 
 
-async def _offer_lightest_edges(node: Node, clusters: Clusters) -> Edges:
-    """Send each other cluster's leader the lightest edge from this node into that cluster."""
-    leaders = clusters.labels[node.neighbors]
-    edges = own_edges(node)
-    lightest = edges.lightest_of_each(leaders)
-    lightest = lightest[leaders[lightest] != clusters.labels[node.id]]
-    node.send_many(leaders[lightest], edges[lightest].words)
-    return Edges((await node.next_round()).words)
-
-
 async def _select_candidates(
     node: Node, clusters: Clusters, offers: Edges, most: int
 ) -> Candidates:
     """A leader hands its `most` lightest edges, to different clusters, to different members."""
     if len(offers):
-        far_clusters = clusters.labels[offers.u] + clusters.labels[offers.v] - node.id
-        options = offers[offers.lightest_of_each(far_clusters)].by_key()
+        options = offers.by_key()
         chosen = options[:most]
         last = (np.arange(len(chosen)) == most - 1) & (len(options) > most)
         members = np.flatnonzero(clusters.labels == node.id)[: len(chosen)]

@@ -1,4 +1,4 @@
-"""The one-sparse cell: a count, the sum of the keys and a fingerprint, all modulo one prime.
+"""The one-sparse cell: the signed sums of the keys and of their fingerprints, modulo one prime.
 
 Every word of a cell adds by itself, so that a sketch can be cut into messages anywhere.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from clique_actors._arrays import Bools, Ints, ceil_div, ceil_log2, frozen
 from clique_actors.sketches._hashing import Unsigned
 
-# Each cell is tested several times as it is peeled, so a single test gets a margin.
+# A test tries both signs, and a cell is tested again as it is peeled, so 2**-40 gets a margin.
 _ERROR_BITS = 44
 _MAX_MODULUS_BITS = 31  # so that a product of two words fits int64
 
@@ -63,12 +63,12 @@ class CellFormat:
 
     @property
     def width(self) -> int:
-        return 1 + len(self._limbs) + self.fingerprints
+        return len(self._limbs) + self.fingerprints
 
     @property
     def false_edge_chance(self) -> float:
         """A fingerprint is a polynomial with a variable for each key bit (Schwartz–Zippel)."""
-        return (self.key_bits / self.modulus) ** self.fingerprints
+        return 2 * (self.key_bits / self.modulus) ** self.fingerprints
 
     def fields(self, edges: Ints) -> list[Unsigned]:
         weight, u, v = edges.T.astype(np.uint64)
@@ -121,20 +121,24 @@ class Cells:
         fingerprint = self._products[0].take(first.view(np.int64), axis=0)
         for products, byte in zip(self._products[1:], others, strict=True):
             fingerprint = fingerprint * products.take(byte.view(np.int64), axis=0) % format.modulus
-        cells = np.ones((len(edges), format.width), dtype=np.int64)
-        cells[:, 1 : 1 + len(limbs)] = np.array(limbs).T
-        cells[:, 1 + len(limbs) :] = fingerprint
+        cells = np.empty((len(edges), format.width), dtype=np.int64)
+        cells[:, : len(limbs)] = np.array(limbs).T
+        cells[:, len(limbs) :] = fingerprint
         return cells
 
     def lone_edges(self, cells: Ints) -> tuple[Ints, Ints, Ints]:
         """The cells that hold exactly one edge: their numbers, the edges and their signs."""
         format = self._format
-        counts = cells[:, 0]
-        places = np.flatnonzero((counts == 1) | (counts == format.modulus - 1))
-        signs = np.where(counts[places] == 1, 1, -1)
-        unsigned = cells[places] * signs[:, None] % format.modulus
-        limbs = unsigned[:, 1 : 1 + len(format._limbs)].T.astype(np.uint64)
-        v, u, *weight = _regroup(list(limbs), format._limbs, format._fields)
+        # No count travels to tell the sign, so both are tried.
+        either = np.stack([cells, -cells % format.modulus], axis=1).reshape(-1, format.width)
+        limbs = either[:, : len(format._limbs)]
+        tried = np.flatnonzero(
+            (limbs < 1 << np.array(format._limbs)).all(axis=1) & limbs.any(axis=1)
+        )
+        unsigned, places, signs = either[tried], tried // 2, 1 - 2 * (tried % 2)
+        v, u, *weight = _regroup(
+            list(limbs[tried].T.astype(np.uint64)), format._limbs, format._fields
+        )
         edges = np.zeros((len(places), 3), dtype=np.int64)
         edges[:, 1], edges[:, 2] = u, v
         if weight:

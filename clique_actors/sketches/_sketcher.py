@@ -65,7 +65,12 @@ class Design:
     @property
     def seed_bits(self) -> int:
         hashes = PolynomialHashes.seed_bits(self.structure.independence, self.structure.parts)
-        return self._format.key_bits * self._format.fingerprints * DRAW_BITS + hashes
+        return self._fingerprint_bits + hashes
+
+    @property
+    def _fingerprint_bits(self) -> int:
+        """These come first in the seed."""
+        return self._format.key_bits * self._format.fingerprints * DRAW_BITS
 
     def seeded(self, seed: bytes) -> "Sketcher":
         """Nodes that hold the same `seed_bits` random bits make sketches that can be added."""
@@ -89,14 +94,20 @@ class Sketcher:
         """The sketch, with a row for each cell."""
         sketch = np.zeros(self._design.shape, dtype=np.int64)
         if len(edges):
-            places, cells = self.contributions(edges, signs)
+            places, cells = self._contributions(edges, signs)
             np.add.at(sketch, places, cells[:, None])
             sketch %= self._design.modulus
         return sketch
 
-    def contributions(self, edges: Ints, signs: Ints) -> tuple[Ints, Ints]:
+    def _contributions(self, edges: Ints, signs: Ints) -> tuple[Ints, Ints]:
         """For each edge: the cells that it lies in, and the words that it adds to each."""
-        _, u, v = edges.T
+        weight, u, v = edges.T
+        design = self._design
+        too_wide = design.weighted and int(np.abs(weight).max()) >> design.word_bits
+        if too_wide or not ((u >= 0) & (u < v) & (v < design.n)).all():
+            raise ValueError(
+                f"an edge needs 0 <= u < v < {design.n}, and a weight that fits a word"
+            )
         places = self._design.structure.place(self._hashes(u * self._design.n + v))
         return places + self._first_cells, self._cells.of(edges) * signs[:, None]
 

@@ -50,6 +50,8 @@ def toolbox():
         results = [run(name, f"empty:n={n}") for n in sizes]
         assert all(result.verified for result in results)
         row(f"`{name}`", *(result.rounds for result in results))
+    runs = (run("ncc-route", f"empty:n={n}", params={"strategy": "lenzen"}) for n in sizes)
+    row("`ncc-route` with `strategy=lenzen`", *(result.rounds for result in runs))
     row("a bitonic sort of as many keys, without ranks", *map(bitonic_rounds, sizes))
     for x in (1, 500):
         runs = (run(on_built_trees, f"empty:n={n}", model="ncc", params={"x": x}) for n in sizes)

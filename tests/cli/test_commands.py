@@ -45,7 +45,11 @@ def test_flags_override_a_scenario_whose_paths_are_its_own(clique, write):
     assert (result["model"]["name"], result["model"]["link_capacity"]) == ("ncc", 2)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/*.toml")), ids=lambda path: path.name)
+# That of Lemma 5.7 is run where the lemma is tested.
+SCENARIOS = [path for path in sorted(ROOT.glob("scenarios/*.toml")) if "lemma" not in path.name]
+
+
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.name)
 def test_shipped_scenarios(clique, path):
     outcome = clique("run", path)
     if path.name == "overflow.toml":

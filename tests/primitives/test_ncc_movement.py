@@ -28,19 +28,21 @@ def test_scans(n, tmp_path):
         assert in_step(scans, values, tmp_path) == expected
 
 
-async def routing(node, load):
+async def routing(node, load, strategy="auto"):
     to, words = node.input
-    return [array.tolist() for array in await ncc.route(node, to, words, load=load)]
+    return [
+        array.tolist() for array in await ncc.route(node, to, words, load=load, strategy=strategy)
+    ]
 
 
-def assert_routed(to, rng, folder, load, width=1, model="ncc"):
+def assert_routed(to, rng, folder, load, width=1, **params):
     inputs = [(own, rng.integers(-999, 999, (len(own), width))) for own in to]
     expected = [[[], []] for _ in to]
     for sender, (own, words) in enumerate(inputs):
         for receiver, row in zip(own, words.tolist(), strict=True):
             expected[receiver][0].append(sender)
             expected[receiver][1].append(row)
-    assert in_step(routing, inputs, folder, model, load=load) == expected
+    assert in_step(routing, inputs, folder, load=load, **params) == expected
 
 
 def pattern(n, load, kind, rng):
@@ -167,3 +169,17 @@ def test_edge_colourings_are_proper_and_use_the_fewest_colours(seed):
         for column, colour in zip(columns, colours, strict=True):
             in_column[column].append(colour)
     assert all(len(set(colours)) == len(colours) for colours in in_column)
+
+
+@pytest.mark.parametrize("load", [1, 3])
+def test_records_of_another_width_are_refused_and_not_cut(load):
+    inputs = [([1], [[7, 8, 9]]), ([], [])]
+    with pytest.raises(ProtocolError, match="differ in width"):
+        run(routing, "empty:n=2", model="ncc", inputs=inputs, params={"load": load})
+
+
+@every_size
+def test_routing_by_sorting_in_groups(n, tmp_path):
+    for kind, rng in trials(n):
+        load = [capacity(n), capacity(n) // 4, 3][kind]
+        assert_routed(pattern(n, load, kind, rng), rng, tmp_path, load, 1 + kind, strategy="lenzen")

@@ -95,8 +95,8 @@ def test_the_quickstart_recurses_and_names_the_papers_steps(clique):
 def test_lemma_5_7_fails_where_the_repaired_bound_holds(clique):
     whole = clique("run", ROOT / "scenarios/lemma-5-7.toml", "--json").json
     (lemma,) = (check for check in whole["checks"] if "Lemma 5.7" in check["name"])
-    assert (lemma["holds"], whole["verified"]) == (False, True)
-    repaired = run("ncc-kkt-mst", "star:n=256")
+    assert (lemma["holds"], whole["verified"], whole["retries"] > 0) == (False, True, True)
+    repaired = run("ncc-kkt-mst", "star:n=384")
     assert check(repaired, "newly recovered edges of a set").holds
     assert repaired.retries == 0
 
@@ -111,18 +111,17 @@ def test_hubs_that_are_joined_to_each_other_list_only_what_is_left():
 
 @pytest.mark.slow
 def test_a_core_of_hubs_makes_the_room_grow():
-    graph = nx.complete_graph(150)
-    graph.add_nodes_from(range(1024))
-    nx.set_edge_attributes(graph, 1, "weight")
-    assert run("ncc-boruvka-mst", graph, model={"node_capacity": 128}).verified
+    graph = nx.complete_graph(200)
+    graph.add_nodes_from(range(2000))
+    result = run("ncc-boruvka-mst", graph, model={"node_capacity": 256})
+    assert result.verified
+    assert result.tallies["doublings of the room for hubs"] >= 1
 
 
 def test_a_failed_sampler_only_delays_its_component():
-    results = [run("ncc-forest", "complete:n=2", seed=s, params={"samplers": 1}) for s in range(2)]
-    results += [
-        run("ncc-forest", "necklace:n=40", seed=s, params={"samplers": 1}) for s in range(4)
-    ]
-    assert all(result.verified for result in results)
+    result = run("ncc-forest", "necklace:n=40", params={"samplers": 1})
+    assert (result.verified, result.retries > 0) == (True, True)
+    assert check(result, "growing components left").holds
 
 
 def test_findmin_notices_a_missed_edge_and_searches_again(monkeypatch):

@@ -26,6 +26,7 @@ def cases(protocols, quick, slow):
     [
         *cases(["gather-mst", "boruvka-mst", "lotker-mst"], SMALL + MEDIUM, ["tsplib/dsj1000.tsp"]),
         *cases(["ncc-kkt-mst"], SMALL[:2], [*MEDIUM, "tsplib/berlin52.tsp"]),
+        *cases(["korhonen-mst", "constant-mst"], SMALL, [*MEDIUM, "tsplib/dsj1000.tsp"]),
         *cases(["boruvka-mst"], [], ["algs4/10000EWG.txt.gz"]),
     ],
 )

@@ -22,6 +22,8 @@ PROBLEMS: Mapping[str, Problem] = {
     "forest": Problem(forests.judge_forest),
     "sparse-routing": Problem(communication.judge_routing, communication.draw_sparse_routing),
     "sparse-sorting": Problem(communication.judge_sorting, communication.draw_sparse_sorting),
+    "dense-routing": Problem(communication.judge_routing, communication.draw_dense_routing),
+    "dense-sorting": Problem(communication.judge_sorting, communication.draw_dense_sorting),
     "multicast": Problem(communication.judge_multicast, communication.draw_set_messages),
     "aggregate": Problem(communication.judge_aggregate, communication.draw_set_messages),
     "edge-recovery": Problem(communication.judge_edge_recovery, communication.draw_partition),

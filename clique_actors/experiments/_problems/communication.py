@@ -38,7 +38,25 @@ def judge_routing(setup: Setup, outputs: Sequence[Any]) -> Judgement:
     ):
         for receiver, word in zip(np.asarray(to).tolist(), np.asarray(words).tolist(), strict=True):
             expected[receiver].append((sender, word))
-    return compare_outputs(outputs, expected)
+    return compare_outputs(outputs, list(map(sorted, expected)))
+
+
+def draw_dense_routing(n: int, rng: np.random.Generator) -> list[Any]:
+    """n records from and to each node: half of a node's to one node, a quarter to the next, …"""
+    bunches = [
+        bunch for bunch in -np.diff([n >> step for step in range(n.bit_length() + 1)]) if bunch
+    ]
+    # The largest bunch moves whole groups of √n nodes at once, which is the hard case.
+    shifts = [np.roll(np.arange(n), math.isqrt(n)), *(rng.permutation(n) for _ in bunches[1:])]
+    to = np.transpose(shifts).repeat(bunches, axis=1)
+    words = rng.integers(n**3, size=to.shape)
+    return [{"to": to[node], "words": words[node]} for node in range(n)]
+
+
+def draw_dense_sorting(n: int, rng: np.random.Generator) -> list[Any]:
+    """n keys a node, each node's crowded around a value of its own, with many duplicates."""
+    keys = rng.integers(n**2, size=(n, 1)) + np.minimum(rng.zipf(1.3, size=(n, n)), n**2)
+    return [{"keys": own} for own in keys]
 
 
 def draw_sparse_sorting(n: int, rng: np.random.Generator) -> list[Any]:

@@ -71,7 +71,9 @@ async def boruvka(node: Node, spread: Balanced, depth: int = 0) -> Decomposition
         for number in count(1):
             with node.span("lightest-edges"):
                 lightest = await _lightest_outgoing(node, trees, edges, ends)
-            if not (growing := await count_growing(node, bool(len(lightest)), number)):
+            if not (
+                growing := await count_growing(node, bool(len(lightest)), node.n >> (number - 1))
+            ):
                 break
             root = await find_root(node, lightest.label.item() if len(lightest) else None, growing)
             merger, merged = await announce_merge(node, trees, lightest, root, number, depth)
@@ -99,18 +101,11 @@ async def _lightest_outgoing(node: Node, trees: Trees, edges: Edges, ends: Looku
     return Pointers.none() if lightest is None else Pointers(lightest)
 
 
-async def count_growing(
-    node: Node, has_outgoing: bool, phase: int, *, by_chance: bool = False
-) -> int:
-    """The components with an outgoing edge. Each phase at least halves their number.
-
-    Where merges go `by_chance`, a phase leaves 3/4 of them on average, and by Markov's
-    inequality their number passes n times its mean with probability 1/n at most.
-    """
+async def count_growing(node: Node, has_outgoing: bool, bound: float) -> int:
+    """The components with an outgoing edge, checked against what the earlier phases promise."""
     with node.span("count-components"):
         growing = await total(node, has_outgoing)
-    if node.id == 0 and phase > 1:
-        bound = min(node.n, node.n**2 * 0.75 ** (phase - 1)) if by_chance else node.n >> (phase - 1)
+    if node.id == 0 and bound < node.n:
         node.check("growing components left", growing, int(bound))
     return growing
 
@@ -145,7 +140,10 @@ async def spanning_forest(node: Node, edges: ArrayLike) -> tuple[int, Ints]:
     Returns a member of this node's component, the same for all its members, and at most
     log₂ n forest edges of this node's own. Each forest edge is returned by one end or both.
     """
-    ends = as_ids(integers(edges, "edges").reshape(-1), "edges", node.n).reshape(-1, 2)
+    ends = integers(edges, "edges")
+    if ends.size and ends.shape[1:] != (2,):
+        raise ValueError(f"edges must be rows (u, v), not of shape {ends.shape}")
+    ends = as_ids(ends.ravel(), "ends", node.n).reshape(-1, 2)
     listed = edges_between(ends[:, 0], ends[:, 1], 0)
     forest = await boruvka(node, await balance(node, listed.words))
     return forest.label, np.array(forest.edges, dtype=np.int64).reshape(-1, 2)

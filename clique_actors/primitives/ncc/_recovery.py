@@ -1,6 +1,7 @@
 """k-edge recovery (Theorem 4.6): each leader learns the edges that leave its set."""
 
 from collections.abc import Callable, Mapping
+from itertools import count
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,11 +13,10 @@ from clique_actors.primitives._functions import sum_modulo
 from clique_actors.primitives._records import Column
 from clique_actors.primitives.ncc._radix import radix_sort
 from clique_actors.primitives.ncc._routing import route_rows
-from clique_actors.primitives.ncc._scan import everyone
+from clique_actors.primitives.ncc._scan import everyone, largest_counts
 from clique_actors.primitives.ncc._tree_traffic import aggregate, multicast, shared_bits
 from clique_actors.primitives.ncc._trees import Trees, build_trees
 from clique_actors.sketches import (
-    Decoded,
     Design,
     PeelingTable,
     Samplers,
@@ -49,6 +49,8 @@ async def hand_over(node: Node, leaders: Ints, edges: Signed, load: int) -> Know
     After sorting, a node whose edges are all for one leader will sketch them on its behalf.
     The others send theirs on, which gives a leader fewer than 2 · load.
     """
+    if not load:
+        return Known(edges, edges, None)
     with node.span("hand-over"):
         held = await radix_sort(
             node, np.column_stack([leaders, edges.words]), load, [range(node.n)]
@@ -83,6 +85,11 @@ async def sum_sketches(
     return sketch, sketcher
 
 
+class Attempt(NamedTuple):
+    found: Signed | None  # None if the sketch did not decode
+    is_crowded: bool = False  # most cells stayed full, which bad luck alone does not explain
+
+
 async def try_to_recover(
     node: Node,
     trees: Trees,
@@ -92,11 +99,17 @@ async def try_to_recover(
     known: Known | None,
     *,
     wanted: bool,
-) -> Decoded | None:
-    """One attempt, with room for `room` edges a set. Only a leader that `wanted` it decodes."""
+) -> Attempt:
+    """With room for `room` edges a set. Only a leader that `wanted` it decodes."""
     design = Design(_STRUCTURES[structure](node.n, room), node.n, node.model.word_bits)
     sketch, sketcher = await sum_sketches(node, trees, edges, design, known)
-    return sketcher.decode(sketch) if wanted and sketch is not None else None
+    if not wanted or sketch is None:
+        return Attempt(None)
+    status, found, signs = sketcher.decode(sketch)
+    if status != "failed":
+        return Attempt(Signed.of(Edges(found), sign=signs))
+    stuck = (sketch != sketcher.encode(found, signs)).any(axis=1)
+    return Attempt(None, 4 * int(stuck.sum()) > len(stuck))
 
 
 async def recover(
@@ -114,19 +127,23 @@ async def recover(
     """
     found, is_open = Signed.none(), trees.leads
     with node.span("recover"):
-        while True:
-            decoded = await try_to_recover(
+        for failures in count(1):
+            attempt = await try_to_recover(
                 node, trees, edges, room, structure, known, wanted=is_open
             )
-            if decoded is not None and decoded.status != "failed":
-                found, is_open = Signed.of(Edges(decoded.edges), sign=decoded.signs), False
-            if await everyone(node, not is_open):
-                return found
+            if attempt.found is not None:
+                found, is_open = attempt.found, False
+            any_open, any_crowded = await largest_counts(node, is_open, attempt.is_crowded)
+            if not any_open:
+                break
             if is_open:
                 node.retried("a set of edges did not decode")
             if await multicast(node, trees, [1] if is_open else None, 1) is None:
                 edges = Edges.none()
-            room *= 2
+            # Among very many sets, some are unlucky again and again. That needs no more room.
+            if any_crowded or failures <= 2:
+                room *= 2
+    return found
 
 
 async def recover_edges(node: Node, trees: Trees, k: int, structure: Structure = "table") -> Ints:

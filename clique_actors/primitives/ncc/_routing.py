@@ -1,36 +1,49 @@
 """Routing (Problem 3.1), for any load."""
 
-from typing import NamedTuple
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from clique_actors._arrays import Ints, ceil_div
+from clique_actors._errors import unknown
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import as_ids, as_rows
+from clique_actors.primitives._results import Routed
 from clique_actors.primitives.ncc._balancing import balance
+from clique_actors.primitives.ncc._grouped_routing import route_by_group_sorting
 from clique_actors.primitives.ncc._paths import route_within
 from clique_actors.primitives.ncc._radix import radix_sort, run_starts
 from clique_actors.primitives.ncc._scan import capacity, largest_counts
 
-
-class Routed(NamedTuple):
-    """Records by sender, and then by sending order."""
-
-    senders: Ints
-    words: Ints
+Strategy: TypeAlias = Literal["auto", "lenzen"]
 
 
-async def route(node: Node, to: ArrayLike, words: ArrayLike, *, load: int | None = None) -> Routed:
-    """Deliver record i to `to[i]`. Records have the same width on all nodes.
+async def route(
+    node: Node,
+    to: ArrayLike,
+    words: ArrayLike,
+    *,
+    load: int | None = None,
+    strategy: Strategy = "auto",
+) -> Routed:
+    """Deliver record i to `to[i]`, in sending order. Records have the same width on all nodes.
 
     `load` is a bound, the same on all nodes, on the records from and to any one. If it is at
     most the node capacity, this takes O(1) rounds. Otherwise the records are sorted first.
+    The strategy "lenzen" is that of Theorem 3.2, and needs such a load.
     """
+    if strategy not in get_args(Strategy):
+        raise ValueError(unknown("strategy", strategy, get_args(Strategy)))
     rows, flat = as_rows(words, "words")
     destinations = as_ids(to, "to", node.n, len(rows))
     with node.span("route"):
-        senders, arrived = await route_rows(node, destinations, rows, load)
+        if strategy == "auto":
+            senders, arrived = await route_rows(node, destinations, rows, load)
+        elif load is None or load > capacity(node):
+            raise ValueError(f"the strategy 'lenzen' needs a load of at most {capacity(node)}")
+        else:
+            senders, arrived = await route_by_group_sorting(node, destinations, rows, load)
     return Routed(senders, arrived[:, 0] if flat else arrived)
 
 

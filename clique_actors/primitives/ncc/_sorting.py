@@ -1,7 +1,5 @@
 """Sorting (Problem 3.7)."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,15 +7,10 @@ from clique_actors._arrays import Ints
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import as_rows
 from clique_actors.primitives._functions import MAX
+from clique_actors.primitives._results import Sorted
 from clique_actors.primitives.ncc._radix import radix_sort, run_starts
 from clique_actors.primitives.ncc._routing import route_rows
 from clique_actors.primitives.ncc._scan import spread
-
-
-class Sorted(NamedTuple):
-    keys: Ints  # those at places id · load to (id + 1) · load - 1 of the order
-    ranks: Ints  # for each key that this node gave: how many keys are smaller
-    load: int  # the most keys that a node gave
 
 
 async def sort(node: Node, keys: ArrayLike) -> Sorted:

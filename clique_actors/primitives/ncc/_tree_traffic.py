@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import integers
-from clique_actors.primitives._bits import bits_to_words, words_to_bits
+from clique_actors.primitives._bits import random_words, words_to_bytes
 from clique_actors.primitives._functions import Distributive
 from clique_actors.primitives._rounds import (
     NOBODY,
@@ -208,13 +208,10 @@ async def _pass_up(
 
 async def shared_bits(node: Node, bits: int) -> bytes:
     """At least `bits` random bits, the same on all nodes (Corollary 3.16). Node 0 draws them."""
-    word_bits, octets = node.model.word_bits, ceil_div(bits, 8)
-    words = None
-    if node.id == 0:
-        words = bits_to_words(
-            np.unpackbits(np.frombuffer(node.rng.bytes(octets), np.uint8)), word_bits
-        )
+    word_bits = node.model.word_bits
+    count = ceil_div(bits + 7, word_bits)
+    drawn = random_words(node.rng, count, word_bits) if node.id == 0 else None
     with node.span("share-bits"):
-        shared = await multicast(node, whole_tree(node), words, ceil_div(8 * octets, word_bits))
+        shared = await multicast(node, whole_tree(node), drawn, count)
     assert shared is not None
-    return np.packbits(words_to_bits(shared, word_bits)[: 8 * octets]).tobytes()
+    return words_to_bytes(shared, word_bits, bits)

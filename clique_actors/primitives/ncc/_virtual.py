@@ -42,7 +42,11 @@ async def simulate(
     streams = node.rng.spawn(copies)
     guests = [
         _Guest(
-            node, index, copies, copy.deepcopy(inputs[index]) if inputs else None, streams[index]
+            node,
+            index,
+            copies,
+            None if inputs is None else copy.deepcopy(inputs[index]),
+            streams[index],
         )
         for index in range(copies)
     ]
@@ -203,6 +207,9 @@ class _Guest(Node):
 
     def check(self, name: str, measured: SupportsFloat, bound: SupportsFloat) -> None:
         self._host.check(name, measured, bound)
+
+    def tally(self, name: str, amount: SupportsIndex = 1) -> None:
+        self._host.tally(name, amount)
 
     def retried(self, reason: str) -> None:
         self._host.retried(reason)

@@ -53,11 +53,12 @@ async def _spread_without_hubs(node: Node, edges: Edges, room: int) -> ncc.Balan
             return spread
         if hubs == before:
             room *= 2
+            node.tally("doublings of the room for hubs", node.id == 0)
         signed = Signed.of(Edges(held.words), sign=np.where(held.far_end == held.u, 1, -1))
         known = await hand_over(node, held.far_end, signed, spread.load)
         rest = await try_to_recover(
             node, singleton_trees(node), edges, room, "table", known, wanted=is_hub
         )
         new = Edges.none()
-        if rest is not None and rest.status != "failed":
-            is_hub, new = False, Edges(rest.edges)
+        if rest.found is not None:
+            is_hub, new = False, Edges(rest.found.words)

@@ -51,7 +51,7 @@ async def f_light_edges(
     pending, finished, known = Signed.none(), [Edges.none()], None
     with node.span("f-light"):
         for number, phase in enumerate(forest._phases):
-            light = edges[_at_most(node, edges, *thresholds[number + 1])]
+            light = edges[edges.at_most(*thresholds[number + 1], node.n)]
             found = await recover(node, phase.trees, light, room, known=known)
             if phase.trees.leads:
                 _check_size(node, len(found), p, light_sets)
@@ -93,11 +93,6 @@ def _thresholds(node: Node, forest: Decomposition) -> list[Key]:
     return [*keys, nothing]
 
 
-def _at_most(node: Node, edges: Edges, weight: int | Ints, number: int | Ints) -> Bools:
-    ties = (edges.weight == weight) & (edges.numbers(node.n) <= number)
-    return (edges.weight < weight) | ties  # type: ignore[no-any-return]
-
-
 def _check_size(node: Node, size: int, p: float, light_sets: LightSets) -> None:
     if light_sets == "new":
         node.check("newly recovered edges of a set", size, math.ceil(2 * math.log(2 * node.n) / p))
@@ -119,9 +114,9 @@ async def _look_up_ends(
 
 def _is_first_copy(node: Node, edges: Signed, u: _Standing, v: _Standing) -> Bools:
     """Of the times that an edge was recovered, the earliest counts, and then u's side."""
-    repeated = (edges.sign < 0) & _at_most(node, edges, u.this_weight, u.this_number)
+    repeated = (edges.sign < 0) & edges.at_most(u.this_weight, u.this_number, node.n)
     for end in (u, v):
-        repeated |= _at_most(node, edges, end.earlier_weight, end.earlier_number)
+        repeated |= edges.at_most(end.earlier_weight, end.earlier_number, node.n)
     return (edges.sign == _SETTLED) | ~repeated  # type: ignore[no-any-return]
 
 
@@ -129,7 +124,7 @@ async def _to_subtract(node: Node, edges: Edges, u: _Standing, v: _Standing, loa
     """The ends were never told of their recovered edges, so they will sketch them again."""
     leaders, signed = [], []
     for end, sign in ((u, 1), (v, -1)):
-        sketched = _at_most(node, edges, end.next_weight, end.next_number)
+        sketched = edges.at_most(end.next_weight, end.next_number, node.n)
         leaders.append(end.next_label[sketched])
         signed.append(Signed.of(Edges(edges.words)[sketched], sign=sign))
     return await hand_over(node, np.concatenate(leaders), Signed.join(signed), 2 * load)

@@ -30,7 +30,9 @@ async def ncc_findmin_mst(node: Node) -> list[tuple[int, int]]:
                 tails = await _flip_coin(node, trees)
             with node.span("find-min"):
                 lightest = await _find_min(node, trees, edges, key_bits, tails)
-            growing = await count_growing(node, lightest.status != "empty", phase, by_chance=True)
+            # A phase leaves 3/4 on average. By Markov, n times that holds but for a chance 1/n.
+            likely = node.n**2 * 0.75 ** (phase - 1)
+            growing = await count_growing(node, lightest.status != "empty", likely)
             if not growing:
                 break
             # Tails join heads along their lightest edge, so the merges form stars.

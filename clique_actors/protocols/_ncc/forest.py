@@ -4,13 +4,14 @@ from itertools import count
 
 import numpy as np
 
-from clique_actors._arrays import Ints
+from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._edges import Edges, own_edges
 from clique_actors.primitives.ncc._boruvka import announce_merge, count_growing, own_of
 from clique_actors.primitives.ncc._contraction import break_cycles, find_root
 from clique_actors.primitives.ncc._lookup import connect
 from clique_actors.primitives.ncc._recovery import sum_sketches
+from clique_actors.primitives.ncc._scan import total
 from clique_actors.primitives.ncc._trees import Trees, singleton_trees
 from clique_actors.sketches import Decoded, Design, Samplers
 
@@ -19,7 +20,7 @@ async def ncc_forest(node: Node, *, samplers: int = 3) -> list[tuple[int, int]]:
     """Each node returns some of its own forest edges."""
     if samplers < 1:
         raise ValueError("samplers must be at least 1")
-    trees, found = singleton_trees(node), [Edges.none()]
+    trees, found, promised = singleton_trees(node), [Edges.none()], node.n
     with node.span("boruvka"):
         for phase in count(1):
             with node.span("sample-edges"):
@@ -27,14 +28,19 @@ async def ncc_forest(node: Node, *, samplers: int = 3) -> list[tuple[int, int]]:
                     node, trees, own_edges(node), Samplers.for_sampling(node.n, samplers)
                 )
             # A sampler that fails is not empty, so its component tries again in the next phase.
-            growing = await count_growing(node, sampled.status != "empty", phase, by_chance=True)
+            growing = await count_growing(node, sampled.status != "empty", promised)
             if not growing:
                 break
-            far_labels = await ask_far_end(node, sampled, np.array([trees.leader]), growing)
+            if sampled.status == "failed":
+                node.retried("a sampler found no edge")
+            with node.span("count-components"):
+                pointers = await total(node, len(sampled.edges))
+            promised = growing - ceil_div(pointers, 2)
+            far_labels = await ask_far_end(node, sampled, np.array([trees.leader]), pointers)
             parent = await break_cycles(
-                node, far_labels.item() if len(far_labels) else None, growing
+                node, far_labels.item() if len(far_labels) else None, pointers
             )
-            root = await find_root(node, parent, growing)
+            root = await find_root(node, parent, pointers)
             used = Edges.none() if parent is None else Edges(sampled.edges)
             merger, trees = await announce_merge(node, trees, used, root, phase)
             found.append(merger)

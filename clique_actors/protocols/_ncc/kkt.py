@@ -63,5 +63,7 @@ async def ncc_f_light(node: Node, forest: Decomposition, p: float | None = None)
     Each is returned at exactly one node. `p`, by default 1/log n, is the probability with which
     F's edge list was sampled. It sizes the sketches; a wrong one costs rounds and nothing else.
     """
+    if p is not None and not 1 / node.n <= p <= 1:
+        raise ValueError(f"p must be from 1/n to 1, not {p}")
     light = await f_light_edges(node, forest, own_edges(node), p or 1 / log_n(node))
     return np.ascontiguousarray(light.by_key().words)

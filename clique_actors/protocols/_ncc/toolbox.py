@@ -5,13 +5,16 @@ from typing import Any
 from clique_actors.fabric import Node
 from clique_actors.primitives import SUM, ncc
 from clique_actors.primitives.ncc._recovery import Structure
+from clique_actors.primitives.ncc._routing import Strategy
 from clique_actors.primitives.ncc._scan import largest_counts, log_n
 
 
-async def ncc_route(node: Node) -> list[tuple[int, int]]:
+async def ncc_route(node: Node, *, strategy: Strategy = "auto") -> list[tuple[int, int]]:
     """Returns the (sender, word) pairs that were addressed to this node."""
-    senders, words = await ncc.route(node, node.input["to"], node.input["words"], load=log_n(node))
-    return list(zip(senders.tolist(), words.tolist(), strict=True))
+    senders, words = await ncc.route(
+        node, node.input["to"], node.input["words"], load=log_n(node), strategy=strategy
+    )
+    return sorted(zip(senders.tolist(), words.tolist(), strict=True))
 
 
 async def ncc_sort(node: Node) -> dict[str, Any]:

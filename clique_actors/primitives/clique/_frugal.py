@@ -1,0 +1,71 @@
+"""Agreement and routing whose messages are linear in their payload, plus O(n)."""
+
+import numpy as np
+
+from clique_actors._arrays import Ints, ceil_div, rank_among_equals
+from clique_actors.primitives._functions import MAX, Distributive
+from clique_actors.primitives._results import Routed
+from clique_actors.primitives._rounds import no_rows
+from clique_actors.primitives.clique._team import Team
+
+# Links with this many records need no word of agreement.
+_UNSPOKEN = 2
+# Relays double the messages, so they are used only where a link has more than this.
+_MOST_DIRECT = 12
+
+
+async def agree(team: Team, function: Distributive, *counts: int) -> list[int]:
+    """Combine all members' counts through member 0: two rounds, and silence for zeros."""
+    own = np.array([counts]) if any(counts) else no_rows(len(counts))
+    _, _, told = await team.exchange(np.zeros(len(own), dtype=np.int64), own)
+    _, _, result = await team.tell_all(function._of_all(told)[None] if len(told) else told)
+    return list(map(int, result[0])) if len(result) else [0] * len(counts)
+
+
+async def _busiest_link(team: Team, ranks: Ints, *others: int) -> list[int]:
+    busiest = int(ranks.max(initial=-1)) + 1
+    speaks = busiest > _UNSPOKEN
+    with team.node.span("overhead"), team.node.span("learn-load"):
+        busiest, *rest = await agree(team, MAX, *(count * speaks for count in (busiest, *others)))
+    return [max(busiest, _UNSPOKEN), *rest]
+
+
+async def send_directly(team: Team, to: Ints, words: Ints, ranks: Ints, busiest: int) -> Routed:
+    """`ranks` number the records on each link, and no link has more than `busiest`."""
+    when = ranks // team.node.model.link_capacity
+    with team.node.span("payload"):
+        senders, _, arrived = await team.exchange(to, words, when, team.turns_for(busiest))
+    order = senders.argsort(kind="stable")
+    return Routed(senders[order], arrived[order])
+
+
+async def scatter_gather(team: Team, to: Ints, words: Ints) -> Routed:
+    """Send directly if no link is busy. Else each sender deals its records to random relays."""
+    node, n = team.node, team.size
+    ranks = rank_among_equals(to)
+    busiest, most_sent = await _busiest_link(team, ranks, len(to))
+    if team.turns_for(busiest) <= _MOST_DIRECT:
+        return await send_directly(team, to, words, ranks, busiest)
+
+    # Records that fit their link anyway skip the relay, by naming their sender as one.
+    relayed = np.flatnonzero(ranks >= _UNSPOKEN)
+    relays, laps = np.full(len(to), team.me), np.zeros(len(to), dtype=np.int64)
+    if len(relayed):
+        relayed = relayed[to[relayed].argsort(kind="stable")]
+        relays[relayed] = np.resize(
+            node.rng.choice(n, min(n, len(relayed)), replace=False), len(relayed)
+        )
+        laps[relayed] = np.arange(len(relayed)) // n // node.model.link_capacity
+    with node.span("overhead"), node.span("to-relays"):
+        addressed = np.column_stack([to, words])
+        sources, _, held = await team.exchange(
+            relays, addressed, laps, team.turns_for(ceil_div(most_sent, n))
+        )
+    to = held[:, 0]
+    ranks = rank_among_equals(to)
+    (busiest,) = await _busiest_link(team, ranks)
+    _, arrived = await send_directly(
+        team, to, np.column_stack([sources, held[:, 1:]]), ranks, busiest
+    )
+    arrived = arrived[arrived[:, 0].argsort(kind="stable")]
+    return Routed(arrived[:, 0], arrived[:, 1:])

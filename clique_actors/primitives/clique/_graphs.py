@@ -1,0 +1,83 @@
+"""Steps on graphs that several papers share."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.cluster.hierarchy import DisjointSet
+
+from clique_actors._arrays import Bools, Ints, frozen
+from clique_actors.fabric import Node
+from clique_actors.primitives._arguments import as_ids
+from clique_actors.primitives._edges import Edges, own_edges
+from clique_actors.primitives._rounds import exchange
+from clique_actors.primitives.clique._courier import Courier
+
+
+async def component_graph(node: Node, labels: ArrayLike) -> Ints:
+    """At each component's leader, its lightest edge to each other component, in one round.
+
+    `labels`, the same on all nodes, give each node's leader. Edges are rows (weight, u, v).
+    """
+    leaders = as_ids(labels, "labels", node.n, node.n)
+    return (await contract(node, own_edges(node), leaders)).words
+
+
+def far_labels(node: Node, edges: Edges, labels: Ints) -> Ints:
+    """The component at the other end of edges that have an end in this node's."""
+    far: Ints = labels[edges.u] + labels[edges.v] - labels[node.id]
+    return far
+
+
+async def contract(node: Node, edges: Edges, labels: Ints) -> Edges:
+    """`component_graph` on edges that are held once within the component of each end."""
+    far = far_labels(node, edges, labels)
+    lightest = edges.lightest_of_each(far)
+    lightest = lightest[far[lightest] != labels[node.id]]
+    offers = Edges((await exchange(node, far[lightest], edges[lightest].words)).words)
+    return (
+        offers[offers.lightest_of_each(far_labels(node, offers, labels))] if len(offers) else offers
+    )
+
+
+async def tell_ends(courier: Courier, edges: Edges) -> Edges:
+    """Send each edge to both its ends, and return this node's."""
+    with courier.node.span("tell-ends"):
+        _, own = await courier.send(np.append(edges.u, edges.v), Edges.join([edges, edges]))
+    return own
+
+
+def is_light(node: Node, edges: Edges, forest: Edges, labels: Ints) -> Bools:
+    """Which edges out of this node's component are no heavier than their path in `forest`."""
+    forest = forest.by_key()
+    ends = np.column_stack([labels[forest.u], labels[forest.v]])
+    places, gaps = _merge_order(ends.tobytes(), node.n)
+    here = places[labels[node.id]]
+    # The heaviest edge on the path between two vertices is the highest gap between their places.
+    earlier, later = (
+        np.maximum.accumulate(gaps[:here][::-1])[::-1],
+        np.maximum.accumulate(gaps[here:]),
+    )
+    heaviest = np.concatenate([earlier, [0], later])[places[far_labels(node, edges, labels)]]
+    limits = Edges.join([forest, Edges.of(weight=np.iinfo(np.int64).max, u=node.n, v=0)])[heaviest]
+    return edges.at_most(limits.weight, limits.numbers(node.n), node.n)
+
+
+# A pure function of the forest's content, with a frozen value, so all nodes may share it.
+@lru_cache(maxsize=4)
+def _merge_order(ends: bytes, n: int) -> tuple[Ints, Ints]:
+    """Each vertex's place in a row in which Kruskal's algorithm only joins neighbouring stretches.
+
+    Also, for each gap in the row, the rank of the edge that closes it, or one past the last.
+    """
+    pairs = np.frombuffer(ends, dtype=np.int64).reshape(-1, 2).tolist()
+    sets, rows = DisjointSet(range(n)), {vertex: [vertex] for vertex in range(n)}
+    closed_after = np.full(n, len(pairs))
+    for rank, (a, b) in enumerate(pairs):
+        longer, shorter = sorted((rows.pop(sets[a]), rows.pop(sets[b])), key=len, reverse=True)
+        closed_after[longer[-1]] = rank
+        longer += shorter
+        sets.merge(a, b)
+        rows[sets[a]] = longer
+    order = np.concatenate(list(rows.values()))
+    return frozen(order.argsort()), frozen(closed_after[order[:-1]])

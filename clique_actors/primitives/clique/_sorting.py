@@ -1,0 +1,162 @@
+"""Deterministic sorting in O(1) rounds, after Lenzen: a sample sort over √n groups of √n.
+
+Samples are evenly spaced in each node's sorted keys, and weigh as many keys as they stand for.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from clique_actors._arrays import Ints, ceil_div, rank_among_equals, starts_run
+from clique_actors.fabric import Node
+from clique_actors.primitives._arguments import as_rows
+from clique_actors.primitives._results import Sorted
+from clique_actors.primitives._rounds import rounds_per_turn
+from clique_actors.primitives.clique import _lenzen
+from clique_actors.primitives.clique._routing import LEARNING_ROUNDS, route_in_team
+from clique_actors.primitives.clique._team import Team, lenzen_groups
+
+
+class Stretch(NamedTuple):
+    """A node's part of the sorted rows. Parts ascend with the ids, and differ in length."""
+
+    rows: Ints
+    first: int  # the place of the first of them
+    total: int
+
+
+async def sort(node: Node, keys: ArrayLike, *, group: ArrayLike | None = None) -> Sorted:
+    """Sort the keys of all nodes, or of `group`. A key is a word, or a row of words."""
+    rows, flat = as_rows(keys, "keys")
+    team = Team(node, group)
+    with node.span("sort"):
+        load = int((await team.tell_counts(len(rows))).max())
+        tickets = team.me * load + np.arange(len(rows))
+        held, first, _ = await sort_distinct(team, np.column_stack([rows, tickets]))
+        with node.span("rank"):
+            starts = await _run_starts(team, held[:, :-1], first)
+            owners, numbers = np.divmod(held[:, -1], max(load, 1))
+            (_, ranks), _ = await route_in_team(
+                team, owners, np.column_stack([numbers, starts]), "auto"
+            )
+        with node.span("rebalance"):
+            places = first + np.arange(len(held))
+            (_, share), _ = await route_in_team(team, places // max(load, 1), held[:, :-1], "auto")
+    share = _in_order(share)
+    return Sorted(share[:, 0] if flat else share, _in_order(ranks)[:, 1], load)
+
+
+async def sort_distinct(team: Team, rows: Ints) -> Stretch:
+    """No two rows may be equal."""
+    node, groups = team.node, team.groups
+    rows = _in_order(rows)
+    with node.span("sort-samples"):
+        samples = _samples(rows, groups.number)
+        _, _, samples = await team.exchange(np.arange(len(samples)), samples)
+        samples = await _sort_in_group(team, _in_order(samples))
+    with node.span("delimiters"):
+        delimiters = await _share_delimiters(team, samples)
+    with node.span("to-groups"):
+        buckets = _buckets(rows, delimiters)
+        firsts = groups.start(buckets)
+        dealt = (team.me + rank_among_equals(buckets)) % (groups.start(buckets + 1) - firsts)
+        (_, rows), _ = await route_in_team(team, firsts + dealt, rows, "auto")
+    with node.span("sort-groups"):
+        rows = await _sort_in_group(team, _in_order(rows))
+        counts = await team.tell_counts(len(rows))
+    return Stretch(rows, int(counts[: team.me].sum()), int(counts.sum()))
+
+
+def _in_order(rows: Ints) -> Ints:
+    return rows[np.lexsort(rows.T[::-1])]
+
+
+def _samples(rows: Ints, most: int) -> Ints:
+    """The last row of each of at most `most` equal chunks, with the chunk's size added."""
+    step = max(1, ceil_div(len(rows), most))
+    ends = np.minimum(np.arange(step, len(rows) + step, step), len(rows))
+    return np.column_stack([rows[ends - 1], np.diff(ends, prepend=0)])
+
+
+def _quantiles(samples: Ints, before: int, total: int, parts: int) -> tuple[Ints, Ints]:
+    """The cuts into `parts` that fall among these sorted samples: their numbers and rows."""
+    through = before + samples[:, -1].cumsum()
+    goals = -(-np.arange(1, parts) * total // parts)
+    here = np.flatnonzero((before < goals) & (goals <= through.max(initial=before)))
+    return here, samples[through.searchsorted(goals[here]), :-1]
+
+
+def _buckets(rows: Ints, delimiters: Ints) -> Ints:
+    """For each of the sorted rows, the number of delimiters below it."""
+    order = np.lexsort(np.concatenate([rows, delimiters]).T[::-1])
+    is_row = order < len(rows)
+    return (~is_row).cumsum()[is_row]
+
+
+async def _sort_in_group(team: Team, rows: Ints) -> Ints:
+    """Each group sorts its members' rows among themselves."""
+    groups, width = team.groups, rows.shape[1]
+    members = groups.members(groups.of(team.me))
+    own = np.zeros((groups.largest, width + 1), dtype=np.int64)
+    samples = _samples(rows, len(members))
+    own[: len(samples)] = samples
+    samples = (await _lenzen.announce_in_group(team, own.ravel())).reshape(-1, width + 1)
+    samples = _in_order(samples[samples[:, -1] > 0])
+    _, delimiters = _quantiles(samples, 0, int(samples[:, -1].sum()), len(members))
+    to = members[_buckets(rows, delimiters)]
+
+    colours, degree = await _lenzen.colour_within_group(team, to)
+    told = await team.tell_counts(degree if team.me == members[0] else 0)
+    turns = team.turns_for(ceil_div(int(told.max()), team.size))
+    _, when, held = await _lenzen.to_relays(team, np.column_stack([to, rows]), colours, turns)
+    return _in_order((await team.exchange(held[:, 0], held[:, 1:], when, turns)).words)
+
+
+async def _share_delimiters(team: Team, samples: Ints) -> Ints:
+    weights = await team.tell_counts(int(samples[:, -1].sum()))
+    before, total = int(weights[: team.me].sum()), int(weights.sum())
+    _, _, own = await team.exchange(*_quantiles(samples, before, total, team.groups.number))
+    return (await team.tell_all(own)).words
+
+
+async def _run_starts(team: Team, keys: Ints, first: int) -> Ints:
+    """For each of this node's sorted keys, the first place of an equal key at any node."""
+    is_new = np.logical_or.reduce([starts_run(column) for column in keys.T])
+    starts: Ints = first + np.maximum.accumulate(np.arange(len(keys)) * is_new)
+    _, _, lasts = await team.tell_all(np.column_stack([keys[-1:], starts[-1:]]))
+    if len(keys):
+        equal = lasts[(lasts[:, :-1] == keys[0]).all(axis=1), -1]
+        starts[starts == first] = equal.min(initial=first)
+    return starts
+
+
+def most_held(size: int, load: int) -> tuple[int, int]:
+    """The most rows at a member after they are dealt to the groups, and in the end."""
+    groups = lenzen_groups(size)
+    bucket = ceil_div(2 * size * load, groups.number) + ceil_div(load, groups.number) + 1
+    dealt = min(size * load, ceil_div(bucket, groups.smallest) + size)
+    return dealt, min(size * load, _after_group_sort(size, dealt))
+
+
+def _after_group_sort(size: int, load: int) -> int:
+    return 2 * load + ceil_div(load, lenzen_groups(size).smallest) + 1
+
+
+def most_rounds(node: Node, size: int, load: int, width: int) -> int:
+    """A bound on the rounds of `sort_distinct`, for teams that must all finish together."""
+    groups = lenzen_groups(size)
+    dealt, held = most_held(size, load)
+
+    def turn(words: int) -> int:
+        return rounds_per_turn(node, words)
+
+    def in_group(most: int, words: int) -> int:
+        announced = (groups.largest * (words + 1), groups.largest)
+        control = sum(2 * turn(_lenzen.piece_width(groups, length)) for length in announced)
+        return control + 1 + ceil_div(most, size) * (turn(words + 1) + turn(words))
+
+    samples = turn(width + 1) + in_group(_after_group_sort(size, size), width + 1)
+    hops = _lenzen.DATA_HOPS * _lenzen.most_turns(groups, max(load, dealt)) * turn(width + 1)
+    routing = (LEARNING_ROUNDS + _lenzen.CONTROL_ROUNDS) * turn(4) + hops
+    return samples + 1 + 2 * turn(width) + routing + in_group(held, width) + 1

@@ -1,0 +1,44 @@
+"""Routing as in the proof of Theorem 3.2: groups of Θ(log n) sort their records by destination."""
+
+import numpy as np
+
+from clique_actors._arrays import Ints, ceil_div, rank_among_equals
+from clique_actors.fabric import Node
+from clique_actors.primitives._arguments import check_load
+from clique_actors.primitives._blocks import Blocks
+from clique_actors.primitives._results import Routed
+from clique_actors.primitives._rounds import exchange, rest
+from clique_actors.primitives.clique._sorting import most_held, most_rounds, sort_distinct
+from clique_actors.primitives.clique._team import Team
+from clique_actors.primitives.ncc._scan import capacity
+
+
+async def route_by_group_sorting(node: Node, to: Ints, words: Ints, load: int) -> Routed:
+    check_load("sends", len(to), load)
+    if node.model.link_capacity > 1:
+        raise ValueError("the strategy 'lenzen' needs a link_capacity of 1")
+    groups = Blocks.of_at_most(capacity(node), node.n)
+    members, sizes = groups.members(groups.of(node.id)), (groups.smallest, groups.largest)
+    # A key is the destination, then the sender and its sending order.
+    keys = (to * node.n + node.id) * load + np.arange(len(to))
+    records = np.column_stack([keys, words])
+
+    # Groups cannot hear of each other's progress in O(1) rounds, so all wait for the worst case.
+    deadline = node.round + max(most_rounds(node, size, load, records.shape[1]) for size in sizes)
+    with node.span("sort"):
+        held, first, _ = await sort_distinct(Team(node, members), records)
+        assert node.round <= deadline
+        await rest(node, deadline - node.round)
+
+    with node.span("spread"):
+        steps = np.arange(len(held))
+        turns = max(ceil_div(most_held(size, load)[1], size) for size in sizes)
+        relays = members[(first + steps) % len(members)]
+        _, _, held = await exchange(node, relays, held, steps // len(members), turns)
+    with node.span("deliver"):
+        to = held[:, 0] // (node.n * max(load, 1))
+        turns = ceil_div(load, groups.smallest)
+        _, _, arrived = await exchange(node, to, held, rank_among_equals(to), turns)
+    check_load("receives", len(arrived), load)
+    arrived = arrived[arrived[:, 0].argsort()]
+    return Routed(arrived[:, 0] // max(load, 1) % node.n, arrived[:, 1:])

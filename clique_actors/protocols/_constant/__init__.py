@@ -1,0 +1,1 @@
+"""Nowicki's deterministic algorithm for the MST in constant rounds."""

@@ -1,0 +1,219 @@
+"""The Congested Clique toolbox against sequential versions, at every n from 1 to 40."""
+
+import math
+
+import numpy as np
+import pytest
+
+from clique_actors import ProtocolError, load_graph, run
+from clique_actors.primitives import clique
+from clique_actors.primitives.clique._courier import Courier
+from tests.primitives.sizes import in_step, trials
+from tests.support import proven_run, span
+
+up_to_40 = pytest.mark.parametrize("n", range(1, 41))
+
+
+def pattern(kind, n, load, rng):
+    """`load` records from and to each node."""
+    if kind == "uniform":
+        return (np.arange(n)[:, None] + np.arange(load)) % n
+    if kind == "one-to-one":
+        return np.roll(np.arange(n), math.isqrt(n))[:, None].repeat(load, axis=1)
+    choices = np.transpose([rng.permutation(n) for _ in range(9)])
+    return choices[:, np.minimum(rng.geometric(0.5, load), 9) - 1]
+
+
+async def routing(node, strategy, group=None):
+    senders, words = await clique.route(node, *node.input, strategy=strategy, group=group)
+    assert (np.diff(senders) >= 0).all()
+    return sorted(zip(senders.tolist(), words.tolist(), strict=True))
+
+
+def with_words(to, rng, width=1):
+    inputs = [(own, rng.integers(-999, 999, (len(own), width))) for own in to]
+    expected = [[] for _ in to]
+    for sender, (own, words) in enumerate(inputs):
+        for receiver, row in zip(own, words.tolist(), strict=True):
+            expected[receiver].append((sender, row))
+    return inputs, list(map(sorted, expected))
+
+
+def routed(to, strategy, model="clique"):
+    async def protocol(node):
+        return await routing(node, strategy)
+
+    inputs, expected = with_words(to, np.random.default_rng(0))
+    result = run(protocol, f"empty:n={len(to)}", inputs=inputs, model=model)
+    assert result.outputs == expected
+    return result
+
+
+@up_to_40
+def test_routing_any_load(n, tmp_path):
+    rng = np.random.default_rng(n)
+    loads = [
+        pattern("skewed", n, n, rng),
+        [rng.integers(min(n, 2), size=rng.integers(2 * n)) for _ in range(n)],
+        [rng.integers(n, size=20 * n * (node == n // 2)) for node in range(n)],
+    ]
+    for to, strategy in zip(loads, np.roll(["auto", "direct", "frugal"], n), strict=True):
+        inputs, expected = with_words(to, rng, width=int(rng.integers(1, 10)))
+        model = {"link_capacity": 1 + (n % 5 == 0)}
+        for each in ("lenzen", str(strategy)):
+            assert in_step(routing, inputs, tmp_path, model, strategy=each) == expected
+
+
+@pytest.mark.parametrize("kind", ["uniform", "one-to-one", "skewed"])
+@pytest.mark.parametrize(
+    ("n", "most"),
+    [
+        (4, 11),
+        (16, 11),
+        (100, 11),
+        (3, 23),
+        (15, 17),
+        (90, 17),
+        pytest.param(1024, 11, marks=pytest.mark.slow),
+    ],
+)
+def test_lenzens_rounds(kind, n, most):
+    result = routed(pattern(kind, n, n, np.random.default_rng(n)), "lenzen")
+    assert span(result, "learn-load")[0] == 2
+    assert result.rounds - 2 <= most
+    assert span(result, "payload")[1] + span(result, "overhead")[1] == result.messages
+
+
+def test_a_load_of_c_times_n_costs_c_times_the_data_rounds():
+    rounds = [routed(pattern("one-to-one", 25, c * 25, None), "lenzen").rounds for c in (1, 2, 7)]
+    assert rounds == [7 + 6, 7 + 12, 7 + 42]
+    assert (
+        routed(pattern("one-to-one", 25, 7 * 25, None), "lenzen", {"link_capacity": 7}).rounds == 13
+    )
+
+
+@pytest.mark.parametrize("load", [1, 5, 12, 14, 36, 100])
+def test_auto_takes_the_cheaper_and_pays_to_find_out(load):
+    to = pattern("one-to-one", 36, load, None)
+    auto, direct, lenzen = (routed(to, each).rounds for each in ("auto", "direct", "lenzen"))
+    assert direct == 1 + load
+    assert min(direct, lenzen) <= auto <= min(direct, lenzen + 1)
+
+
+def test_frugal_routing_sends_linearly_many_messages():
+    to = [np.zeros(200 * (node == 7), int) for node in range(400)]
+    result = routed(to, "frugal")
+    assert result.messages <= 2 * 200 + 2 * 400
+    assert result.rounds <= 10
+
+
+def test_disjoint_groups_route_and_sort_side_by_side():
+    async def in_own_group(node):
+        group = np.arange(node.id % 3, node.n, 3)
+        to = group[np.zeros(30, int)]
+        routed = await clique.route(node, to, np.arange(30), strategy="lenzen", group=group)
+        return len(routed.senders), (await clique.sort(node, [-node.id], group=group)).ranks.item()
+
+    outputs = run(in_own_group, "empty:n=30").outputs
+    assert outputs == [(300 * (node < 3), 9 - node // 3) for node in range(30)]
+
+
+def test_a_destination_outside_the_group_is_named():
+    async def stray(node):
+        await clique.route(node, [2], [1], group=[node.id])
+
+    with pytest.raises(ProtocolError, match="node 2 is not in the group"):
+        run(stray, "empty:n=3")
+
+
+async def sorting(node):
+    keys, ranks, load = await clique.sort(node, node.input)
+    return list(map(tuple, keys.tolist())), ranks.tolist(), load
+
+
+@up_to_40
+def test_sorting(n, tmp_path):
+    for trial, rng in trials(n):
+        given = [
+            [rng.integers(-999, 999, (n, 1)) for _ in range(n)],
+            [np.full((rng.integers(3 * n), 1), node // 4) for node in range(n)],
+            [rng.integers(3, size=(n * (node == n - 1), 5)) for node in range(n)],
+        ][trial]
+        ordered = sorted(tuple(key) for own in given for key in own.tolist())
+        firsts = {key: place for place, key in reversed(list(enumerate(ordered)))}
+        load = max(map(len, given))
+        assert in_step(sorting, given, tmp_path, "clique") == [
+            (ordered[i * load : (i + 1) * load], [firsts[tuple(k)] for k in own.tolist()], load)
+            for i, own in enumerate(given)
+        ]
+
+
+async def small_tools(node):
+    last = node.n - 1
+    lists = [
+        await clique.gather(node, node.input, last),
+        await clique.announce(node, node.input),
+        await clique.scatter_to_set(node, node.input, [0, last]),
+    ]
+    sums = await clique.prefix_sum(node, len(node.input) - 3)
+    return [rows.tolist() for rows in lists], sums, (await clique.shared_bits(node, 999)).hex()
+
+
+@up_to_40
+def test_the_small_tools(n, tmp_path):
+    rng = np.random.default_rng(n)
+    given = [rng.integers(99, size=(rng.choice([0, 2, 3 * n]), 1 + n % 6)) for _ in range(n)]
+    whole, sizes = np.concatenate(given).tolist(), [len(own) - 3 for own in given]
+    lists, sums, bits = zip(*in_step(small_tools, given, tmp_path, "clique"), strict=True)
+    assert list(lists) == [
+        [whole * (i == n - 1), whole, whole * (i in (0, n - 1))] for i in range(n)
+    ]
+    assert list(sums) == [(sum(sizes[:i]), sum(sizes)) for i in range(n)]
+    assert len(set(bits)) == 1
+    assert 400 < int(bits[0], 16).bit_count() < 600
+
+
+@pytest.mark.parametrize("strategy", ["auto", "frugal"])
+@pytest.mark.parametrize("n", [1, 7, 30])
+def test_gathering_with_aggregation(n, strategy, tmp_path):
+    async def add_up(node):
+        slots, sums = await Courier(node, strategy).gather_sums(*node.input, 99, 101)
+        return dict(zip(slots.tolist(), sums[:, 0].tolist(), strict=True))
+
+    rng = np.random.default_rng(n)
+    given = [
+        (
+            rng.integers(min(n, 3), size=200),
+            rng.integers(99, size=200),
+            rng.integers(101, size=(200, 1)),
+        )
+        for _ in range(n)
+    ]
+    table = np.zeros((n, 99), int)
+    for owners, slots, cells in given:
+        np.add.at(table, (owners, slots), cells[:, 0])
+    expected = [{slot: x for slot, x in enumerate(row) if x} for row in (table % 101).tolist()]
+    assert in_step(add_up, given, tmp_path, "clique") == expected
+
+
+def test_the_component_graph_keeps_the_lightest_of_parallel_edges():
+    graph, labels = load_graph("gnp:n=30,p=0.2"), np.arange(30) % 4
+
+    async def contract(node):
+        return (await clique.component_graph(node, labels)).tolist()
+
+    lightest = {}
+    for edge in sorted(np.column_stack([graph.weights, graph.u, graph.v]).tolist(), reverse=True):
+        lightest[frozenset(labels[edge[1:]].tolist())] = edge
+    result = run(contract, graph)
+    assert result.rounds == 1
+    for node, edges in enumerate(result.outputs):
+        assert sorted(edges) == sorted(
+            e for ends, e in lightest.items() if node in ends and len(ends) == 2
+        )
+
+
+@pytest.mark.parametrize("name", ["lenzen-route", "lenzen-sort"])
+@pytest.mark.parametrize("n", [1, 2, 10, 49])
+def test_catalogue_entries(name, n, tmp_path):
+    assert proven_run(name, f"empty:n={n}", tmp_path).verified
