@@ -31,7 +31,7 @@ def plan(
     settings = {"name": entry.models[0], **_settings(model)}
     seed = _whole_number("seed", seed)
     if inputs is None and entry.problem and (draw := PROBLEMS[entry.problem].draw_inputs):
-        inputs = draw(graph.n, derived_rng(seed, "inputs"))
+        inputs = draw(graph, derived_rng(seed, "inputs"))
     return Setup(
         coroutine=entry.coroutine,
         params=dict(params or {}),

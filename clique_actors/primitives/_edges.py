@@ -29,6 +29,9 @@ class Edges(Records):
         rows = np.lexsort((self.v, self.u, self.weight, groups))
         return rows[starts_run(groups[rows])]
 
+    def at(self, node: int) -> Self:
+        return self[(self.u == node) | (self.v == node)]
+
     def other_end(self, node: int | Ints) -> Ints:
         return self.u + self.v - node
 
@@ -56,9 +59,13 @@ def own_edges(node: Node) -> Edges:
     return edges_between(node.id, node.neighbors, node.weights)
 
 
-def own_half(node: Node, edges: Edges) -> Edges:
-    """Each edge at one of its ends. Choosing it by parity is fair to both on most graphs."""
-    return edges[np.where((edges.u + edges.v) % 2 == 1, edges.u, edges.v) == node.id]
+def own_half(node: Node, edges: Edges, far: Ints | None = None) -> Edges:
+    """Each edge at one of its two holders, this node or `far`, which is by default its other end.
+
+    Choosing by parity is fair to both on most graphs.
+    """
+    far = edges.other_end(node.id) if far is None else far
+    return edges[((node.id + far) % 2 == 1) == (node.id < far)]
 
 
 def log_edges(node: Node, event: str, edges: Edges, **context: object) -> None:

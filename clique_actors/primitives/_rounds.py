@@ -113,6 +113,11 @@ async def broadcast_rows(node: Node, rows: Ints, turns: int = 1) -> Arrivals:
     return _assemble(mail, parts, width) if mail else Arrivals(NOBODY, NOBODY, rows[:0])
 
 
+async def ping(node: Node, to: Ints) -> Ints:
+    """Send a message without content to each of `to`; return who sent one here."""
+    return (await exchange(node, to, np.ones((len(to), 1), dtype=np.int64))).senders
+
+
 async def rest(node: Node, rounds: int) -> None:
     """Sleep through a part of the schedule in which this node has no role."""
     end = node.round + rounds

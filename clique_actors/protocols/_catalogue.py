@@ -9,7 +9,17 @@ from clique_actors.protocols import _lenzen as lenzen
 from clique_actors.protocols._boruvka import boruvka_mst
 from clique_actors.protocols._constant import protocols as constant
 from clique_actors.protocols._gather import gather_mst
+from clique_actors.protocols._logloglog.forest import logloglog_forest
+from clique_actors.protocols._logloglog.mst import logloglog_mst
+from clique_actors.protocols._logstar import verification
+from clique_actors.protocols._logstar.forests import logstar_forest, logstar_mst
+from clique_actors.protocols._logstar.mis import mis
 from clique_actors.protocols._lotker import lotker_mst
+from clique_actors.protocols._messages.mst import (
+    few_messages_mst,
+    linear_messages_mst,
+    tradeoff_mst,
+)
 from clique_actors.protocols._ncc import edge_list, findmin, forest, kkt, toolbox
 
 
@@ -71,6 +81,84 @@ _ENTRIES = (
         rounds="O(1)",
         summary="Nowicki: sparsify, sort, and solve many connectivity instances",
     ),
+    Entry(
+        "logloglog-forest",
+        logloglog_forest,
+        "forest",
+        rounds="O(log log log n)",
+        summary="Pemmaraju and Sardeshmukh: sample by degree, then the small cuts",
+    ),
+    Entry(
+        "logloglog-mst",
+        logloglog_mst,
+        "mst",
+        rounds="O(log log log n)",
+        summary="Pemmaraju and Sardeshmukh: KKT sampling, guardians and supporters",
+    ),
+    Entry(
+        "logstar-forest",
+        logstar_forest,
+        "forest",
+        rounds="O(log* n)",
+        summary="Ghaffari and Parter: sketches, random edges and clean-up",
+    ),
+    Entry(
+        "logstar-mst",
+        logstar_mst,
+        "mst",
+        rounds="O(log* n)",
+        summary="Ghaffari and Parter: KKT sampling, then √n instances at once",
+    ),
+    Entry(
+        "linear-messages-mst",
+        linear_messages_mst,
+        "mst",
+        rounds="O(log* n), for m = O(n^1.5)",
+        summary="The log-star algorithm in Õ(m) messages",
+    ),
+    Entry(
+        "few-messages-mst",
+        few_messages_mst,
+        "mst",
+        rounds="O(log n)",
+        summary="Pemmaraju and Sardeshmukh: Õ(√(mn)) messages",
+    ),
+    Entry(
+        "tradeoff-mst",
+        tradeoff_mst,
+        "mst",
+        rounds="O(log n/ε)",
+        summary="Pemmaraju and Sardeshmukh: Õ(n^(1+ε)/ε) messages",
+    ),
+    Entry(
+        "bipartiteness",
+        verification.bipartiteness,
+        "bipartiteness",
+        rounds="O(log* n)",
+        summary="Is the graph bipartite?",
+    ),
+    Entry(
+        "st-connectivity",
+        verification.st_connectivity,
+        "st-connectivity",
+        rounds="O(log* n)",
+        summary="Does a path join s and t?",
+    ),
+    Entry(
+        "cut-verification",
+        verification.cut_verification,
+        "cut",
+        rounds="O(log* n)",
+        summary="Do the marked edges form a cut?",
+    ),
+    Entry(
+        "cycle-containment",
+        verification.cycle_containment,
+        "cycle",
+        rounds="O(log* n)",
+        summary="Does the graph have a cycle?",
+    ),
+    Entry("mis", mis, "mis", rounds="O(log Δ + log* n)", summary="A maximal independent set"),
     Entry(
         "lenzen-route",
         lenzen.lenzen_route,

@@ -110,7 +110,7 @@ def _merged(node: Node, clusters: Clusters, accepted: Accepted) -> Clusters:
     labels = merge_labels(clusters.labels, accepted.u, accepted.v)
     # A cluster with any outgoing edge merges along its lightest, so the others are finished.
     growing = np.isin(labels, labels[accepted.u[accepted.finished == 0]])
-    mine = accepted[(accepted.u == node.id) | (accepted.v == node.id)]
+    mine = accepted.at(node.id)
     merged = Clusters(labels, growing, sorted(clusters.edges + mine.pairs()), clusters.phases + 1)
     if node.id == COORDINATOR:
         most = node.n // 2 ** (2 ** (merged.phases - 1))

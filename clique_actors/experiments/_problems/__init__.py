@@ -6,20 +6,26 @@ from typing import Any
 import attrs
 import numpy as np
 
-from clique_actors.experiments._problems import communication, forests
+from clique_actors.experiments._problems import communication, forests, properties
 from clique_actors.experiments._problems.judgement import Judgement
 from clique_actors.fabric._conductor import Setup
+from clique_actors.graphs import Graph
 
 
 @attrs.frozen
 class Problem:
     judge: Callable[[Setup, Sequence[Any]], Judgement]
-    draw_inputs: Callable[[int, np.random.Generator], list[Any]] | None = None
+    draw_inputs: Callable[[Graph, np.random.Generator], list[Any]] | None = None
 
 
 PROBLEMS: Mapping[str, Problem] = {
     "mst": Problem(forests.judge_mst),
     "forest": Problem(forests.judge_forest),
+    "bipartiteness": Problem(properties.judge_bipartiteness),
+    "st-connectivity": Problem(properties.judge_st_connectivity),
+    "cut": Problem(properties.judge_cut, properties.draw_marked_edges),
+    "cycle": Problem(properties.judge_cycle_containment),
+    "mis": Problem(properties.judge_mis),
     "sparse-routing": Problem(communication.judge_routing, communication.draw_sparse_routing),
     "sparse-sorting": Problem(communication.judge_sorting, communication.draw_sparse_sorting),
     "dense-routing": Problem(communication.judge_routing, communication.draw_dense_routing),

@@ -9,6 +9,7 @@ import numpy as np
 from clique_actors._arrays import Ints, ceil_log2
 from clique_actors.experiments._problems.judgement import Judgement, compare_outputs
 from clique_actors.fabric._conductor import Setup
+from clique_actors.graphs import Graph
 
 _MESSAGE_WORDS = 4
 
@@ -21,8 +22,9 @@ def _inputs(setup: Setup, key: str) -> list[Any]:
     return [own[key] for own in setup.inputs or ()]
 
 
-def draw_sparse_routing(n: int, rng: np.random.Generator) -> list[Any]:
+def draw_sparse_routing(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """log n records from and to each node. Half of the nodes send all theirs to one other."""
+    n = graph.n
     focused, scattered = np.split(rng.permutation(n), [n // 2])
     to = np.empty((n, _log(n)), dtype=np.int64)
     to[focused] = np.roll(focused, 1)[:, None]
@@ -41,8 +43,9 @@ def judge_routing(setup: Setup, outputs: Sequence[Any]) -> Judgement:
     return compare_outputs(outputs, list(map(sorted, expected)))
 
 
-def draw_dense_routing(n: int, rng: np.random.Generator) -> list[Any]:
+def draw_dense_routing(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """n records from and to each node: half of a node's to one node, a quarter to the next, …"""
+    n = graph.n
     bunches = [
         bunch for bunch in -np.diff([n >> step for step in range(n.bit_length() + 1)]) if bunch
     ]
@@ -53,14 +56,16 @@ def draw_dense_routing(n: int, rng: np.random.Generator) -> list[Any]:
     return [{"to": to[node], "words": words[node]} for node in range(n)]
 
 
-def draw_dense_sorting(n: int, rng: np.random.Generator) -> list[Any]:
+def draw_dense_sorting(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """n keys a node, each node's crowded around a value of its own, with many duplicates."""
+    n = graph.n
     keys = rng.integers(n**2, size=(n, 1)) + np.minimum(rng.zipf(1.3, size=(n, n)), n**2)
     return [{"keys": own} for own in keys]
 
 
-def draw_sparse_sorting(n: int, rng: np.random.Generator) -> list[Any]:
+def draw_sparse_sorting(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """log n keys of 3 log n bits a node, of which each stands about twice."""
+    n = graph.n
     pool = rng.integers(n**3, size=n * _log(n) // 2 + 1)
     return [{"keys": keys} for keys in rng.choice(pool, size=(n, _log(n)))]
 
@@ -75,8 +80,9 @@ def judge_sorting(setup: Setup, outputs: Sequence[Any]) -> Judgement:
     return compare_outputs(outputs, expected)
 
 
-def draw_partition(n: int, rng: np.random.Generator) -> list[Any]:
+def draw_partition(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """One set of n/2 nodes, sets of about √n over the next quarter, and singletons."""
+    n = graph.n
     middling = range(n // 2, 3 * n // 4, math.isqrt(n))
     leaders = np.empty(n, dtype=np.int64)
     for members in np.split(rng.permutation(n), [*middling, *range(3 * n // 4, n)]):
@@ -84,10 +90,13 @@ def draw_partition(n: int, rng: np.random.Generator) -> list[Any]:
     return [{"leader": leader} for leader in leaders.tolist()]
 
 
-def draw_set_messages(n: int, rng: np.random.Generator) -> list[Any]:
+def draw_set_messages(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """A partition, and log n full messages a node, small enough for their sums to fit a word."""
+    n = graph.n
     messages = rng.integers(n**2, size=(n, _log(n), _MESSAGE_WORDS))
-    return [own | {"messages": messages[node]} for node, own in enumerate(draw_partition(n, rng))]
+    return [
+        own | {"messages": messages[node]} for node, own in enumerate(draw_partition(graph, rng))
+    ]
 
 
 def judge_multicast(setup: Setup, outputs: Sequence[Any]) -> Judgement:

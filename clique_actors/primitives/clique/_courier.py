@@ -7,7 +7,7 @@ import numpy as np
 from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._functions import MAX, SUM, Distributive, sum_modulo
-from clique_actors.primitives._packing import Packing, packing
+from clique_actors.primitives._packing import packing
 from clique_actors.primitives._records import Records
 from clique_actors.primitives.clique._frugal import agree
 from clique_actors.primitives.clique._routing import Strategy, route_in_team
@@ -33,19 +33,19 @@ class Courier:
     def is_frugal(self) -> bool:
         return self.strategy == "frugal"
 
-    def packing_of(self, kind: type[Records]) -> Packing:
-        bounds = tuple(self.node.n if name in kind.ids else None for name in kind.columns)
-        return packing(bounds, self.node.model.word_bits)
-
     async def send(self, to: Ints, records: _Records) -> tuple[Ints, _Records]:
         """Route the records, with their ids packed. Returns the senders and what they sent."""
-        senders, columns = await self._route(to, records.words, self.packing_of(type(records)))
+        bounds = tuple(self.node.n if name in records.ids else None for name in records.columns)
+        senders, columns = await self.send_columns(to, records.words, bounds)
         return senders, type(records)(columns)
 
-    async def _route(self, to: Ints, columns: Ints, layout: Packing) -> tuple[Ints, Ints]:
-        (senders, words), total = await route_in_team(
-            self.team, to, layout.pack(columns), self.strategy
-        )
+    async def send_columns(
+        self, to: Ints, columns: Ints, bounds: tuple[int | None, ...]
+    ) -> tuple[Ints, Ints]:
+        """A column with a bound holds numbers below it, and may share a word with others."""
+        layout = packing(bounds, self.node.model.word_bits)
+        packed = layout.pack(columns)
+        (senders, words), total = await route_in_team(self.team, to, packed, self.strategy)
         self.most_at_node = max(self.most_at_node, len(to), len(senders))
         self.most_in_all = max(self.most_in_all, total)
         return senders, layout.unpack(words)
@@ -68,19 +68,19 @@ class Courier:
 
         Each slot has a helper, so an owner gets one sum a slot however many nodes add to it.
         """
-        n, word_bits = self.node.n, self.node.model.word_bits
+        n = self.node.n
         laps, free = ceil_div(slot_count, n), (None,) * cells.shape[1]
         # Helpers move on by a stride from owner to owner, or all would use the same few.
         stride = round(n * 0.618)
         addressed = np.column_stack([owners, slots // n, cells])
         helpers = (slots + owners * stride) % n
-        _, held = await self._route(helpers, addressed, packing((n, laps, *free), word_bits))
+        _, held = await self.send_columns(helpers, addressed, (n, laps, *free))
 
         places, sums = sum_modulo(modulus)._by_group(held[:, 0] * laps + held[:, 1], held[:, 2:])
         kept = sums.any(axis=1)
         owners, lap = np.divmod(places[kept], laps)
         addressed = np.column_stack([lap, sums[kept]])
-        helpers, got = await self._route(owners, addressed, packing((laps, *free), word_bits))
+        helpers, got = await self.send_columns(owners, addressed, (laps, *free))
         return got[:, 0] * n + (helpers - self.node.id * stride) % n, got[:, 1:]
 
     async def hashes(self, independence: int) -> PolynomialHashes:

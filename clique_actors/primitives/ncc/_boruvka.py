@@ -80,7 +80,7 @@ async def boruvka(node: Node, spread: Balanced, depth: int = 0) -> Decomposition
             phases.append(Phase(trees, merger))
             found.append(merger)
             trees = merged
-    return Decomposition(own_of(node, Edges.join(found)), [*phases, Phase(trees, Edges.none())])
+    return Decomposition(Edges.join(found).at(node.id), [*phases, Phase(trees, Edges.none())])
 
 
 async def _lightest_outgoing(node: Node, trees: Trees, edges: Edges, ends: Lookup) -> Pointers:
@@ -128,10 +128,6 @@ async def announce_merge(
         return Edges.none(), await build_trees(node, trees.leader)
     news = Pointers(heard)
     return Edges(heard)[news.u != news.v], await build_trees(node, news.label.item())
-
-
-def own_of(node: Node, edges: Edges) -> Edges:
-    return edges[(edges.u == node.id) | (edges.v == node.id)]
 
 
 async def spanning_forest(node: Node, edges: ArrayLike) -> tuple[int, Ints]:

@@ -8,7 +8,7 @@ from clique_actors._arrays import Bools, Ints, ceil_log2
 from clique_actors.fabric import Node
 from clique_actors.primitives import XOR, ncc
 from clique_actors.primitives._edges import Edges, own_edges
-from clique_actors.primitives.ncc._boruvka import announce_merge, count_growing, own_of
+from clique_actors.primitives.ncc._boruvka import announce_merge, count_growing
 from clique_actors.primitives.ncc._scan import log_n
 from clique_actors.primitives.ncc._sorting import survey
 from clique_actors.primitives.ncc._trees import Trees, singleton_trees
@@ -48,7 +48,7 @@ async def ncc_findmin_mst(node: Node) -> list[tuple[int, int]]:
                 node, trees, used, next(iter(heads), node.id), phase
             )
             found.append(merger)
-    return own_of(node, Edges.join(found)).pairs()
+    return Edges.join(found).at(node.id).pairs()
 
 
 async def _key_bits(node: Node, edges: Edges) -> Bools:

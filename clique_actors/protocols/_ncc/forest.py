@@ -7,7 +7,7 @@ import numpy as np
 from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._edges import Edges, own_edges
-from clique_actors.primitives.ncc._boruvka import announce_merge, count_growing, own_of
+from clique_actors.primitives.ncc._boruvka import announce_merge, count_growing
 from clique_actors.primitives.ncc._contraction import break_cycles, find_root
 from clique_actors.primitives.ncc._lookup import connect
 from clique_actors.primitives.ncc._recovery import sum_sketches
@@ -44,7 +44,7 @@ async def ncc_forest(node: Node, *, samplers: int = 3) -> list[tuple[int, int]]:
             used = Edges.none() if parent is None else Edges(sampled.edges)
             merger, trees = await announce_merge(node, trees, used, root, phase)
             found.append(merger)
-    return own_of(node, Edges.join(found)).pairs()
+    return Edges.join(found).at(node.id).pairs()
 
 
 async def sample_outgoing(

@@ -1,0 +1,39 @@
+"""The paper's constants, and ones under which each step has work at sizes that can be run."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clique_actors._arrays import Ints, ceil_log2
+from clique_actors.protocols._sampling import Preset, require_positive
+
+
+class Constants(NamedTuple):
+    phases: int
+    oversampling: float
+
+    @classmethod
+    def of(
+        cls, n: int, preset: Preset, phases: int | None, oversampling: float | None
+    ) -> "Constants":
+        require_positive(oversampling=oversampling)
+        if phases is not None and phases < 0:
+            raise ValueError(f"lotker_phases must be at least 0, not {phases}")
+        log_n = max(1, ceil_log2(n))
+        logloglog_n = ceil_log2(ceil_log2(log_n))
+        usual = (
+            cls(logloglog_n + 2, 50 * log_n**2)
+            if preset == "paper"
+            else cls(max(1, logloglog_n - 1), 2)
+        )
+        return cls(usual.phases if phases is None else phases, oversampling or usual.oversampling)
+
+    def probabilities(self, degrees: Ints) -> NDArray[np.float64]:
+        return np.minimum(1, self.oversampling / rounded(degrees))
+
+
+def rounded(degrees: Ints) -> Ints:
+    """Down to a power of two, and up to 1."""
+    powers: Ints = 1 << (np.frexp(np.maximum(degrees, 1))[1].astype(np.int64) - 1)
+    return powers

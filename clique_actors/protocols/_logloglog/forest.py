@@ -1,0 +1,108 @@
+"""A spanning forest in three phases (Algorithms 1 to 4)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clique_actors._arrays import Bools, Ints
+from clique_actors.fabric import Node
+from clique_actors.primitives._edges import (
+    Edges,
+    log_edges,
+    merge_labels,
+    minimum_forest,
+    own_edges,
+    own_half,
+)
+from clique_actors.primitives.clique import announce, gather
+from clique_actors.primitives.clique._graphs import contract, far_labels
+from clique_actors.primitives.clique._team import Team
+from clique_actors.protocols._logloglog.constants import Constants, rounded
+from clique_actors.protocols._lotker import grow_clusters
+from clique_actors.protocols._sampling import Preset
+
+
+class Contracted(NamedTuple):
+    """A forest, and the graph of its components."""
+
+    labels: Ints  # all nodes know them
+    forest: list[tuple[int, int]]  # this node's own edges
+    edges: Edges  # at each leader, one to each neighbouring component
+
+
+async def logloglog_forest(
+    node: Node,
+    *,
+    constants: Preset = "practical",
+    lotker_phases: int | None = None,
+    oversampling: float | None = None,
+) -> list[tuple[int, int]]:
+    """Each node returns its own forest edges."""
+    chosen = Constants.of(node.n, constants, lotker_phases, oversampling)
+    with node.span("reduce-components"):
+        # The paper's unit weights leave every tie open, and the graph's own weights break them.
+        graph, degrees = await reduce_components(node, own_edges(node), chosen)
+    with node.span("remove-large-cuts"):
+        graph = await _remove_large_cuts(node, graph, degrees, chosen)
+    with node.span("handle-small-cuts"):
+        graph = await _handle_small_cuts(node, graph)
+    return sorted(graph.forest)
+
+
+async def reduce_components(node: Node, edges: Edges, chosen: Constants) -> tuple[Contracted, Ints]:
+    """Algorithm 1. Also returns every component's degree."""
+    clusters = await grow_clusters(node, edges, chosen.phases)
+    with node.span("component-graph"):
+        between = await contract(node, edges, clusters.labels)
+        degrees = (await Team(node).tell_counts(len(between)))[:, 0]
+    if node.id == 0:
+        node.tally("forest edges from Lotker's phases", node.n - len(np.unique(clusters.labels)))
+        smallest = 2 ** (2 ** (clusters.phases - 1)) if clusters.phases else 1
+        node.check("unfinished trees (Lemma 16)", np.count_nonzero(degrees), node.n // smallest)
+    return Contracted(clusters.labels, clusters.edges, between), degrees
+
+
+def sample_by_degree(node: Node, neighbors: Ints, degrees: Ints, chosen: Constants) -> Bools:
+    """Each edge is charged to its end of lower rounded degree, which flips its coin."""
+    own, theirs = rounded(degrees[[node.id]]), rounded(degrees[neighbors])
+    charged = (own < theirs) | ((own == theirs) & (node.id < neighbors))
+    sampled: Bools = charged & (node.rng.random(len(neighbors)) < chosen.probabilities(own))
+    return sampled
+
+
+async def _remove_large_cuts(
+    node: Node, graph: Contracted, degrees: Ints, chosen: Constants
+) -> Contracted:
+    """Algorithm 2."""
+    sampled = graph.edges[
+        sample_by_degree(node, far_labels(node, graph.edges, graph.labels), degrees, chosen)
+    ]
+    log_edges(node, "sampled-edges", sampled)
+    sample = Edges(await gather(node, sampled.words))
+    if node.id == 0:
+        most = 3 * chosen.oversampling * np.count_nonzero(degrees)
+        node.check("sampled edges (Theorem 13.1)", len(sample), int(most))
+    graph = await _extend(node, graph, sample, "forest edges from the sample")
+    with node.span("component-graph"):
+        return graph._replace(edges=await contract(node, graph.edges, graph.labels))
+
+
+async def _handle_small_cuts(node: Node, graph: Contracted) -> Contracted:
+    """Algorithm 3."""
+    own = own_half(node, graph.edges, far_labels(node, graph.edges, graph.labels))
+    left = Edges(await gather(node, own.words))
+    if node.id == 0:
+        node.check("edges left between components (Theorem 13.2)", len(left), 2 * node.n)
+    return await _extend(node, graph, left, "forest edges from the small cuts")
+
+
+async def _extend(node: Node, graph: Contracted, gathered: Edges, tally: str) -> Contracted:
+    """Node 0 adds a spanning forest of what it gathered, and all nodes learn it."""
+    labels = graph.labels
+    new = gathered[minimum_forest(gathered, (labels[gathered.u], labels[gathered.v]))]
+    log_edges(node, "forest-edges", new)
+    node.tally(tally, len(new))
+    new = Edges(await announce(node, new.words))
+    return Contracted(
+        merge_labels(labels, new.u, new.v), graph.forest + new.at(node.id).pairs(), graph.edges
+    )

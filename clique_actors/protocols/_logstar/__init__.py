@@ -1,0 +1,1 @@
+"""Ghaffari and Parter, "MST in Log-Star Rounds of Congested Clique"."""

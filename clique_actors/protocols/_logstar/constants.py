@@ -1,0 +1,47 @@
+"""The values of x, and the size of the sketches for each."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from clique_actors._arrays import ceil_log2
+from clique_actors.fabric import Node
+from clique_actors.protocols._sampling import Preset, require_positive
+from clique_actors.sketches import Samplers
+
+_MOST_LEVELS = 60  # a hash has no more bits
+# Pairwise independence already gives a sampler a constant chance, and each wise is shared bits.
+_INDEPENDENCE = 4
+
+
+class Constants(NamedTuple):
+    first_x: int = 2
+    sketches: float = 1  # times log x
+    rows: float = 2  # times log x
+    small: float = 8  # times x
+
+    @classmethod
+    def of(cls, preset: Preset, **given: float | None) -> "Constants":
+        require_positive(**given)
+        usual = cls(32, 36, 10) if preset == "paper" else cls()
+        return usual._replace(**{k: v for k, v in given.items() if v is not None})  # type: ignore[arg-type]
+
+    def xs(self, node: Node) -> Iterator[int]:
+        """Ends with n + 1, again and again."""
+        # b messages a link let the leader take b·n cells, which is enough if log² x ≤ b.
+        affordable = 2 ** min(math.isqrt(node.model.link_capacity), _MOST_LEVELS)
+        x = max(self.first_x, affordable)
+        while x < node.n:
+            yield x
+            # A tower for ever would send the leader n·x cells; x' = 2^√x keeps that to O(n).
+            x = 2**x if x <= 16 else max(x + 1, int(2 ** min(math.sqrt(x), _MOST_LEVELS)))
+        while True:
+            yield node.n + 1
+
+    def samplers(self, x: int) -> Samplers:
+        levels = min(_MOST_LEVELS, math.ceil(self.rows * ceil_log2(x)) + 1)
+        return Samplers(math.ceil(self.sketches * ceil_log2(x)), levels, _INDEPENDENCE)
+
+    def small_below(self, x: int, n: int) -> int:
+        """S3 copies a component's list of members to each member, so it must stay short."""
+        return math.ceil(min(self.small * x, max(self.small * 2, ceil_log2(n) ** 2)))

@@ -1,0 +1,72 @@
+"""The verification problems of Corollary 1.2. Every node returns the answer."""
+
+import numpy as np
+
+from clique_actors._arrays import Ints
+from clique_actors.fabric import Node
+from clique_actors.primitives._arguments import as_ids
+from clique_actors.primitives._edges import merge_labels, own_edges
+from clique_actors.primitives._rounds import NOBODY, ping
+from clique_actors.primitives.clique._courier import Courier
+from clique_actors.protocols._logstar.connectivity import grow_forests, single_forest
+from clique_actors.protocols._logstar.constants import Constants
+from clique_actors.protocols._logstar.leader import Leader
+from clique_actors.protocols._sampling import Preset
+
+
+async def bipartiteness(node: Node, *, constants: Preset = "practical") -> bool:
+    """A graph is bipartite exactly if a 2-colouring of a spanning forest suits all its edges."""
+    courier = Courier(node)
+    leader = await single_forest(courier, own_edges(node), Constants.of(constants))
+    with node.span("colour"):
+        black = _black_nodes(leader) if leader else NOBODY
+        is_black = len(await ping(node, black)) > 0
+        black_neighbors = len(await ping(node, node.neighbors if is_black else NOBODY))
+        clashes = black_neighbors if is_black else len(node.neighbors) - black_neighbors
+        return not (await courier.largest(clashes))[0]
+
+
+def _black_nodes(leader: Leader) -> Ints:
+    """In a forest's double cover, a node's two copies fall into its tree's two colour classes."""
+    n, u, v = len(leader.labels), leader.forest.u, leader.forest.v
+    cover = merge_labels(np.arange(2 * n), np.append(u, v), np.append(v, u) + n)
+    return np.flatnonzero(cover[:n] > cover[n:])
+
+
+async def st_connectivity(
+    node: Node, *, s: int = 0, t: int | None = None, constants: Preset = "practical"
+) -> bool:
+    """Whether a path joins the nodes with ids s and t. By default, t is the last."""
+    ends = as_ids([s, node.n - 1 if t is None else t], "s and t", node.n)
+    courier = Courier(node)
+    leader = await single_forest(courier, own_edges(node), Constants.of(constants))
+    with node.span("answer"):
+        joined = leader is not None and len(set(leader.labels[ends])) == 1
+        return bool((await courier.largest(joined))[0])
+
+
+async def cut_verification(node: Node, *, constants: Preset = "practical") -> bool:
+    """Whether taking out the marked edges splits a component.
+
+    A node's input lists the neighbours to which its edges are marked; both ends must agree.
+    """
+    courier = Courier(node)
+    # Instance 0 has the unmarked edges, and instance 1 all.
+    blocks = np.isin(node.neighbors, node.input).astype(np.int64) - 1
+    leaders = range(min(2, node.n))
+    leader = await grow_forests(courier, own_edges(node), blocks, leaders, Constants.of(constants))
+    with node.span("answer"):
+        edges = len(leader.forest) if leader else 0
+        without, whole = await courier.largest(edges * (node.id == 0), edges * (node.id == 1))
+        return without < whole
+
+
+async def cycle_containment(node: Node, *, constants: Preset = "practical") -> bool:
+    """Whether the graph has a cycle, which is whether it has more edges than a spanning forest."""
+    courier = Courier(node)
+    leader = await single_forest(courier, own_edges(node), Constants.of(constants))
+    with node.span("answer"):
+        degrees, forest = await courier.totals(
+            len(node.neighbors), len(leader.forest) if leader else 0
+        )
+        return degrees // 2 > forest
