@@ -8,6 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clique_actors import load_graph
+from clique_actors.experiments._problems.properties import draw_marked_edges
+from clique_actors.experiments._protocols import parameters
+from clique_actors.fabric._network import derived_rng
 from clique_actors.protocols._catalogue import CATALOGUE
 from tests.support import keyed, kruskal, proven_run
 
@@ -31,7 +34,34 @@ def judge_forest(plain, result):
     assert len(edges) == len(kruskal(plain))
 
 
-JUDGES = {"mst": judge_mst, "forest": judge_forest}
+def all_say(answer):
+    def judge(plain, result):
+        assert result.outputs == [answer(plain, result)] * result.n
+
+    return judge
+
+
+def is_cut(plain, result):
+    marked = draw_marked_edges(load_graph(plain), derived_rng(result.seed, "inputs"))
+    rest = nx.restricted_view(plain, [], [(u, v) for u, own in enumerate(marked) for v in own])
+    return nx.number_connected_components(rest) > nx.number_connected_components(plain)
+
+
+def judge_mis(plain, result):
+    members = {node for node, is_member in enumerate(result.outputs) if is_member}
+    assert plain.subgraph(members).number_of_edges() == 0
+    assert nx.is_dominating_set(plain, members)
+
+
+JUDGES = {
+    "mst": judge_mst,
+    "forest": judge_forest,
+    "bipartiteness": all_say(lambda plain, _: nx.is_bipartite(plain)),
+    "st-connectivity": all_say(lambda plain, _: nx.has_path(plain, 0, len(plain) - 1)),
+    "cut": all_say(is_cut),
+    "cycle": all_say(lambda plain, _: bool(nx.cycle_basis(plain))),
+    "mis": judge_mis,
+}
 # These have tests of their own, on partitions and loads in place of graphs.
 NOT_ON_GRAPHS = {
     "dense-routing",
@@ -42,11 +72,20 @@ NOT_ON_GRAPHS = {
     "aggregate",
     "edge-recovery",
 }
+
+
+def variants(entry):
+    yield from ((model, {"model": model}, ()) for model in entry.models)
+    for name, value in (("constants", "paper"), ("mode", "parallel")):
+        if name in parameters(entry):
+            yield value, {"params": {name: value}}, [pytest.mark.slow] * ("mst" in entry.name)
+
+
 ENTRIES = [
-    pytest.param(entry, model, id=f"{entry.name}-{model}")
+    pytest.param(entry, choices, id=f"{entry.name}-{name}", marks=marks)
     for entry in CATALOGUE.values()
-    for model in entry.models
     if entry.problem not in NOT_ON_GRAPHS
+    for name, choices, marks in variants(entry)
 ]
 
 
@@ -90,9 +129,9 @@ def graphs(draw):
     return graph
 
 
-def conforms(entry, model, source, folder, seed=0):
+def conforms(entry, choices, source, folder, seed=0):
     graph = load_graph(source)
-    result = proven_run(entry.name, graph, folder, model=model, seed=seed)
+    result = proven_run(entry.name, graph, folder, seed=seed, **choices)
     JUDGES[entry.problem](keyed(graph), result)
     assert result.verified is True
     assert (result.model.overflow, result.model.link_capacity) == ("error", 1)
@@ -107,17 +146,17 @@ QUICK_CASES = {
 @pytest.mark.parametrize(
     "case", [pytest.param(c, marks=[pytest.mark.slow] * (c not in QUICK_CASES)) for c in CASES]
 )
-@pytest.mark.parametrize(("entry", "model"), ENTRIES)
-def test_awkward_graphs(entry, model, case, tmp_path):
-    conforms(entry, model, CASES[case], tmp_path)
+@pytest.mark.parametrize(("entry", "choices"), ENTRIES)
+def test_awkward_graphs(entry, choices, case, tmp_path):
+    conforms(entry, choices, CASES[case], tmp_path)
 
 
 @pytest.mark.parametrize("examples", [6, pytest.param(30, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(("entry", "model"), ENTRIES)
-def test_random_graphs(entry, model, examples, tmp_path):
+@pytest.mark.parametrize(("entry", "choices"), ENTRIES)
+def test_random_graphs(entry, choices, examples, tmp_path):
     @settings(max_examples=examples)
     @given(graph=graphs(), seed=st.integers(0, 9))
     def each_conforms(graph, seed):
-        conforms(entry, model, graph, tmp_path, seed)
+        conforms(entry, choices, graph, tmp_path, seed)
 
     each_conforms()

@@ -11,6 +11,13 @@ SMALL = [
     *(f"tsplib/{name}.tsp" for name in ("gr17", "ulysses22", "bays29", "att48", "berlin52")),
 ]
 MEDIUM = ["algs4/mediumEWG.txt", "tsplib/a280.tsp"]
+RANDOMIZED = [
+    "logloglog-mst",
+    "logstar-mst",
+    "linear-messages-mst",
+    "few-messages-mst",
+    "tradeoff-mst",
+]
 
 
 def cases(protocols, quick, slow):
@@ -27,6 +34,7 @@ def cases(protocols, quick, slow):
         *cases(["gather-mst", "boruvka-mst", "lotker-mst"], SMALL + MEDIUM, ["tsplib/dsj1000.tsp"]),
         *cases(["ncc-kkt-mst"], SMALL[:2], [*MEDIUM, "tsplib/berlin52.tsp"]),
         *cases(["korhonen-mst", "constant-mst"], SMALL, [*MEDIUM, "tsplib/dsj1000.tsp"]),
+        *cases(RANDOMIZED, SMALL[:3], SMALL[3:] + MEDIUM),
         *cases(["boruvka-mst"], [], ["algs4/10000EWG.txt.gz"]),
     ],
 )
@@ -34,3 +42,15 @@ def test_weight(protocol, name):
     path, answer = real_graph(name)
     result = run(protocol, path)
     assert (result.verified, result.weight) == (True, answer["weight"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("protocol", RANDOMIZED)
+def test_200_seeds(protocol, seed):
+    spec = ["double-star:n=40", "hierarchy:n=32", "gnp:n=48,p=0.3", "necklace:n=40,size=8"][
+        seed % 4
+    ]
+    # Without Lotker's phase, graphs this small still have several instances.
+    params = {"lotker_phases": seed // 4 % 2} if protocol == "logloglog-mst" else {}
+    assert run(protocol, f"{spec},seed={seed}", seed=seed, params=params).verified
