@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,3 +64,16 @@ def _decode(path: Path, data: bytearray) -> tuple[str, list[str]]:
         byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)
     }
     return data.decode("latin-1").translate(table), ["not UTF-8, so read as Windows-1252"]
+
+
+def replace_atomically(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def spreadsheet_safe(cell: str) -> str:
+    return "'" + cell if re.match(r"[=+@\t\r]|-(?![\d.]+$)", cell) else cell

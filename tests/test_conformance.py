@@ -1,7 +1,5 @@
 """One suite for every graph protocol in the catalogue, judged by networkx."""
 
-import random
-
 import networkx as nx
 import pytest
 from hypothesis import given, settings
@@ -12,7 +10,8 @@ from clique_actors.experiments._problems.properties import draw_marked_edges
 from clique_actors.experiments._protocols import parameters
 from clique_actors.fabric._network import derived_rng
 from clique_actors.protocols._catalogue import CATALOGUE
-from tests.support import keyed, kruskal, proven_run
+from clique_actors.testing import assert_conforms, awkward_graphs
+from tests.support import keyed, kruskal
 
 
 def returned_edges(result):
@@ -89,36 +88,6 @@ ENTRIES = [
 ]
 
 
-def weighted(graph, weigh):
-    draw = random.Random(1)
-    nx.set_edge_attributes(graph, {edge: weigh(draw) for edge in graph.edges}, "weight")
-    return graph
-
-
-def some_graph():
-    return nx.gnp_random_graph(19, 0.4, seed=2)
-
-
-def pieces():
-    parts = [nx.empty_graph(1), nx.complete_graph(9), nx.path_graph(2), nx.cycle_graph(6)]
-    return nx.disjoint_union_all([*parts, nx.empty_graph(2), nx.star_graph(4)])
-
-
-CASES = {
-    **{spec: spec for spec in (f"complete:n={n}" for n in (1, 2, 3, 4, 5, 7, 17, 33))},
-    **{spec: spec for spec in ("empty:n=2", "empty:n=9", "path:n=31", "grid:n=27", "star:n=40")},
-    **{spec: spec for spec in ("hierarchy:n=32", "necklace:n=50", "double-star:n=41")},
-    **{spec: spec for spec in ("twin-hubs:n=48", "gnp:n=65,degree=1.5", "karate")},
-    "components and isolated nodes": weighted(pieces(), lambda draw: draw.randrange(9)),
-    "equal weights": weighted(nx.complete_graph(13), lambda draw: 5),
-    "zero weights": weighted(some_graph(), lambda draw: 0),
-    "negative weights": weighted(some_graph(), lambda draw: draw.randrange(-9, 3)),
-    "60-bit weights": weighted(some_graph(), lambda draw: 2**60 - 1 - draw.randrange(40)),
-    "63-bit weights": weighted(some_graph(), lambda draw: draw.choice([-1, 1]) * (2**63 - 1)),
-    "doubles": weighted(some_graph(), lambda draw: draw.uniform(-1, 1) * 10 ** draw.randrange(99)),
-}
-
-
 @st.composite
 def graphs(draw):
     n = draw(st.integers(1, 14))
@@ -129,9 +98,9 @@ def graphs(draw):
     return graph
 
 
-def conforms(entry, choices, source, folder, seed=0):
+def conforms(entry, choices, source, seed=0):
     graph = load_graph(source)
-    result = proven_run(entry.name, graph, folder, seed=seed, **choices)
+    result = assert_conforms(entry.name, graph, seed=seed, **choices)
     JUDGES[entry.problem](keyed(graph), result)
     assert result.verified is True
     assert (result.model.overflow, result.model.link_capacity) == ("error", 1)
@@ -144,19 +113,38 @@ QUICK_CASES = {
 
 
 @pytest.mark.parametrize(
-    "case", [pytest.param(c, marks=[pytest.mark.slow] * (c not in QUICK_CASES)) for c in CASES]
+    "case",
+    [pytest.param(c, marks=[pytest.mark.slow] * (c not in QUICK_CASES)) for c in awkward_graphs()],
 )
 @pytest.mark.parametrize(("entry", "choices"), ENTRIES)
-def test_awkward_graphs(entry, choices, case, tmp_path):
-    conforms(entry, choices, CASES[case], tmp_path)
+def test_awkward_graphs(entry, choices, case):
+    conforms(entry, choices, awkward_graphs()[case])
 
 
 @pytest.mark.parametrize("examples", [6, pytest.param(30, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("entry", "choices"), ENTRIES)
-def test_random_graphs(entry, choices, examples, tmp_path):
+def test_random_graphs(entry, choices, examples):
     @settings(max_examples=examples)
     @given(graph=graphs(), seed=st.integers(0, 9))
     def each_conforms(graph, seed):
-        conforms(entry, choices, graph, tmp_path, seed)
+        conforms(entry, choices, graph, seed)
 
     each_conforms()
+
+
+def test_the_suite_catches_a_users_wrong_answer_and_shared_state(write):
+    async def lightest_edges_only(node):
+        return [(node.id, int(node.neighbors[node.weights.argmin()]))]
+
+    assert assert_conforms(lightest_edges_only, "star:n=9", problem="mst").verified
+    with pytest.raises(AssertionError, match="7 edges missing"):
+        assert_conforms(lightest_edges_only, "hierarchy:n=16", problem="mst")
+    source = """
+seen = []
+async def go(node):
+    seen.append(node.id)
+    await node.next_round()
+    return len(seen)
+"""
+    with pytest.raises(AssertionError, match="returned 9"):
+        assert_conforms(f"{write('p.py', source)}:go", "star:n=9")

@@ -61,3 +61,17 @@ def progress_line(describe: Callable[[], str]) -> Iterator[None]:
         redirect_stdout=False,
     ):
         yield
+
+
+@contextmanager
+def progress_bar(total: int, done: int) -> Iterator[Callable[[], None]]:
+    """Gives a function that counts one more. Shown on standard error, if that is a terminal."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), "runs", TimeElapsedColumn())
+    shown = sys.stderr.isatty()
+    with Progress(
+        *columns, console=_console(stderr=True), transient=True, disable=not shown
+    ) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        yield lambda: bar.advance(task)

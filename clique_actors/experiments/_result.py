@@ -35,10 +35,12 @@ class Result:
     checks: list[Check] = attrs.field(repr=False)
     tallies: dict[str, int] = attrs.field(repr=False)
 
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `clique run --json` prints."""
+    def as_dict(self, *, answer: bool = True) -> dict[str, Any]:
+        """The object that `clique run --json` prints; without `answer`, less forest or outputs."""
         fields = attrs.asdict(self, recurse=False)
         for key in ("components", "weight", "forest") if self.forest is None else ("outputs",):
             del fields[key]
+        if not answer:
+            del fields["outputs" if self.forest is None else "forest"]
         fields["checks"] = [attrs.asdict(check) | {"holds": check.holds} for check in self.checks]
         return {key: plain(value) for key, value in fields.items()}

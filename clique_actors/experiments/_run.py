@@ -15,9 +15,11 @@ from clique_actors.experiments._plan import ModelSource, plan
 from clique_actors.experiments._problems import PROBLEMS
 from clique_actors.experiments._protocols import ProtocolSource, find_protocol
 from clique_actors.experiments._result import Result
+from clique_actors.experiments._scenario import Scenario
 from clique_actors.fabric._conductor import Conductor, Setup
 from clique_actors.fabric._network import Links
 from clique_actors.fabric._observer import Observer
+from clique_actors.graphs import Graph
 from clique_actors.graphs._load import GraphSource, load_graph
 from clique_actors.graphs._reference import component_labels
 from clique_actors.protocols._catalogue import Entry
@@ -79,6 +81,16 @@ class Experiment:
         self._links = Links(setup.graph.n, setup.model, setup.seed)
         self._conductor = Conductor(setup, range(setup.graph.n), self._links)
 
+    @classmethod
+    def of(cls, entry: Entry, chosen: Scenario) -> "Experiment":
+        graph = load_graph(chosen.graph or "", format=chosen.format, weight=chosen.weight)
+        choices = (chosen.model, chosen.seed or 0, chosen.params, None, chosen.max_rounds)
+        return cls(entry, plan(entry, graph, *choices))
+
+    @property
+    def graph(self) -> Graph:
+        return self._setup.graph
+
     def progress(self) -> tuple[int, int]:
         """The rounds and messages so far. Safe to ask from another thread."""
         return self._conductor.clock.ended, self._conductor.ledger.messages
@@ -112,9 +124,7 @@ class Experiment:
 
     def failure(self, error: ProtocolError) -> Record:
         """The cost up to an error, and the error."""
-        cost = self._cost().as_dict()
-        del cost["outputs"]
-        return cost | {"error": pack_error(error)}
+        return self._cost().as_dict(answer=False) | {"error": pack_error(error)}
 
     def _header(self, level: str) -> Header:
         setup = self._setup

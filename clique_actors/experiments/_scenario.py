@@ -50,12 +50,19 @@ _converter.register_structure_hook_func(
 
 
 def load_scenario(path: Path) -> Scenario:
-    """Paths in the result are relative to the working folder, not to the file."""
+    return scenario_from_table(read_table(path), path)
+
+
+def read_table(path: Path) -> dict[str, Any]:
     text, _ = read_text(path, _MAX_BYTES)
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def scenario_from_table(table: dict[str, Any], path: Path) -> Scenario:
+    """Paths in the result are relative to the working folder, not to the file."""
     keys = attrs.fields_dict(Scenario)
     for key in table:
         if key not in keys:

@@ -37,7 +37,7 @@ def load_graph(
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not is_spec(source)):
         from clique_actors.graphs._readers import read_file
 
-        _explain_if_no_file(source)
+        explain_if_no_file(source)
         return read_file(Path(source), format, weight)
     if format is not None or (weight is not None and isinstance(source, str)):
         raise InputError(f"{source}: a format or a weight column applies only to a file")
@@ -55,7 +55,7 @@ def load_graph(
     return convert(source, "networkx graph", weight)
 
 
-def _explain_if_no_file(source: str | os.PathLike[str]) -> None:
+def explain_if_no_file(source: str | os.PathLike[str]) -> None:
     if not isinstance(source, str) or os.path.lexists(source):
         return
     if source in FAMILIES:
