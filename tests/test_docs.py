@@ -1,14 +1,19 @@
 """The examples in the README and the docs run as written."""
 
+import importlib
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 
+from clique_actors.experiments._sweep.jobs import plan_sweep
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r'^```(python|console|toml)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
+COMMAND = re.compile(r"^\$ (clique|pytest) (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 
 def name(page):
@@ -17,18 +22,26 @@ def name(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=name)
 def test_examples(page, clique, write):
+    """A block with a title is saved under it. A command's output must hold what is shown."""
     namespace = {}
-    for number, (language, code) in enumerate(BLOCK.findall(page.read_text("utf-8"))):
-        if language == "python":
-            exec(compile(code, str(write(f"example{number}.py", code)), "exec"), namespace)
+    for number, (language, title, code) in enumerate(BLOCK.findall(page.read_text("utf-8"))):
+        path = write(title or f"example{number}.{language}", code)
+        if language == "python" and not title:
+            exec(compile(code, str(path), "exec"), namespace)
         elif language == "toml":
-            assert clique("run", write("scenario.toml", code)).status == 0
-        else:
-            for command, shown in re.findall(r"^\$ clique (.*)\n((?:(?!\$ ).*\n)*)", code, re.M):
-                arguments = shlex.split(command.replace(" scenarios/", f" {ROOT}/scenarios/"))
-                outcome = clique(*arguments)
-                assert outcome.status == 0, outcome.err
-                assert shown in outcome.out
+            assert plan_sweep(path).jobs
+        for program, command, shown in COMMAND.findall(code) if language == "console" else ():
+            arguments = shlex.split(re.sub(" (scenarios|traces)/", rf" {ROOT}/\1/", command))
+            status, out, err = (clique if program == "clique" else run_pytest)(*arguments)
+            assert status == shown.startswith(("error:", "replay differs")), out + err
+            assert shown.strip() in out + err
+
+
+def run_pytest(*arguments):
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *arguments], capture_output=True, text=True
+    )
+    return done.returncode, done.stdout, done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -42,3 +55,22 @@ def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     assert [name(page) for page in PAGES[1:] if name(page) not in readme] == []
     command = re.search(r"bin/(pytest .*)", readme)[1]
     assert command in (ROOT / ".ci" / "run").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    "package",
+    [
+        "",
+        ".primitives",
+        ".primitives.clique",
+        ".primitives.ncc",
+        ".sketches",
+        ".protocols",
+        ".testing",
+    ],
+)
+def test_the_api_page_names_everything_public(package):
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    module = importlib.import_module(f"clique_actors{package}")
+    assert [name for name in module.__all__ if not re.search(rf"[` ]{name}[`(]", page)] == []
+    assert all(hasattr(module, name) for name in module.__all__)
