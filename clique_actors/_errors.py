@@ -59,7 +59,8 @@ class ProtocolError(CliqueError):
 def unknown(what: str, given: object, choices: Iterable[str]) -> str:
     """Say that `given` is not among `choices`, and name the nearest."""
     names = list(choices)
-    nearest = difflib.get_close_matches(str(given), names, n=1)
+    nearest = [name for name in names if name.lower() == str(given).lower()]
+    nearest = nearest or difflib.get_close_matches(str(given)[:200], names, n=1)
     guess = f"; did you mean {nearest[0]!r}?" if nearest else "."
     return f"unknown {what} {brief(given)}{guess} Choices: {', '.join(names) or 'none'}"
 

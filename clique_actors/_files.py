@@ -1,28 +1,48 @@
-"""Opening users' files, however they were saved."""
+"""Opening users' files, however they were saved, and writing files for them."""
 
 import codecs
 import gzip
+import io
 import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from clique_actors._errors import InputError
+
+# Graphs pack to a third or a thirtieth. Only small files may pack much better than that.
+MAX_GZIP_RATIO = 100
+_ALWAYS_UNPACKED = 16 * 2**20
+_MAX_PIPED_BYTES = 256 * 2**20
+_BLOCK = 2**18
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_TEXT = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook or a zip archive; save it as CSV, or unpack it",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b": "packed, and not by gzip alone; unpack it",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
+}
+
+
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return chr(error.object[error.start]), error.start + 1
+
+
+# For the five bytes that Windows-1252 leaves undefined, so that different labels stay different.
+codecs.register_error("clique-latin-1", _as_latin_1)
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
+def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
     """Open a file, unpacking it if its content is gzip."""
     try:
         with path.open("rb") as raw:
@@ -37,43 +57,115 @@ def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
 
 
+def refuse_gzip_bomb(path: Path, unpacked: int, ratio: int = MAX_GZIP_RATIO) -> None:
+    """To be called as a file is read, with the bytes that it has given so far."""
+    if unpacked > _ALWAYS_UNPACKED and path.is_file() and unpacked > ratio * path.stat().st_size:
+        raise InputError(
+            f"{path}: it unpacks to more than {ratio} times its size, which is past the limit; "
+            "if you trust it, unpack it first"
+        )
+
+
+class TextFile:
+    """A file whose size and encoding were checked in one pass that kept nothing.
+
+    It can then be read any number of times, in blocks, so a refusal costs little memory.
+    """
+
+    def __init__(self, path: Path, most_bytes: int) -> None:
+        self.path = path
+        self.notes: list[str] = []  # says so if the encoding had to be guessed
+        self._most_bytes = most_bytes
+        self._piped: list[bytes] | None = None
+        if "\0" in str(path):
+            raise InputError(f"{str(path)!r}: this is no file name")
+        if not os.path.isfile(path):
+            self._most_bytes = min(most_bytes, _MAX_PIPED_BYTES)
+            self._piped = list(self._bytes())
+        marked = self._marked_encoding(next(self._bytes(), b""))
+        self._encoding, self._errors = marked or "utf-8", "strict"
+        try:
+            self.characters, self.lines = self._measure()
+        except UnicodeError as error:
+            if marked:
+                raise InputError(f"{path}: not valid {marked} text ({error})") from None
+            self._encoding, self._errors = "cp1252", "clique-latin-1"
+            self.notes.append("not UTF-8, so read as Windows-1252")
+            self.characters, self.lines = self._measure()
+
+    def blocks(self) -> Iterator[str]:
+        """The text, with "\\n" ending its lines."""
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(self._encoding)(self._errors), translate=True
+        )
+        for block in self._bytes():
+            # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
+            yield decoder.decode(block).replace("\ufeff", "").replace("\x1a", "")
+        yield decoder.decode(b"", final=True)
+
+    def _bytes(self) -> Iterator[bytes]:
+        if self._piped is not None:
+            yield from self._piped
+            return
+        with open_bytes(self.path) as stream:
+            size, stored = 0, self.path.stat().st_size
+            while block := stream.read(_BLOCK):
+                size += len(block)
+                refuse_gzip_bomb(self.path, size)
+                if max(size, stored) > self._most_bytes:
+                    limit = f"{self._most_bytes:,} bytes"
+                    raise InputError(f"{self.path}: the content is past the limit of {limit}")
+                yield block
+
+    def _marked_encoding(self, start: bytes) -> str | None:
+        for signature, what in _NOT_TEXT.items():
+            if re.match(signature, start):
+                raise InputError(f"{self.path}: this is {what}")
+        for mark, encoding in _MARKS:
+            if start.startswith(mark):
+                return encoding
+        if unmarked := re.match(rb"(?:[\t-~]\0){2}|(\0[\t-~]){2}", start):
+            return "utf-16-be" if unmarked[1] else "utf-16-le"
+        declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w-]+)""", start)
+        # A declaration that is legible as ASCII and names a wide encoding is out of date.
+        if not declared or declared[1].lower().startswith((b"utf", b"us-ascii")):
+            return None
+        try:
+            b"<".decode(declared[1].decode())
+        except (LookupError, UnicodeError):
+            raise InputError(f"{self.path}: unknown encoding {declared[1].decode()}") from None
+        return declared[1].decode()
+
+    def _measure(self) -> tuple[int, int]:
+        characters, lines, last = 0, 0, "\n"
+        for block in filter(None, self.blocks()):
+            if "\0" in block:
+                raise InputError(f"{self.path}: this is not a text file (it holds NUL bytes)")
+            characters, lines, last = characters + len(block), lines + block.count("\n"), block[-1]
+        return characters, lines + (last != "\n")
+
+
 def read_text(path: Path, most_bytes: int) -> tuple[str, list[str]]:
     """The text, with "\\n" ending its lines, and a note if its encoding had to be guessed."""
-    data = bytearray()
-    with open_bytes(path) as stream:
-        while block := stream.read(2**20):
-            data += block
-            if len(data) > most_bytes:
-                raise InputError(f"{path}: the content is past the limit of {most_bytes:,} bytes")
-    text, notes = _decode(path, data)
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file (it holds NUL bytes)")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
-
-
-def _decode(path: Path, data: bytearray) -> tuple[str, list[str]]:
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    try:
-        return data.decode(marked or "utf-8"), []
-    except UnicodeDecodeError as error:
-        if marked:
-            raise InputError(f"{path}, byte {error.start}: not valid {marked} text") from None
-    # Latin-1 stands in for the five bytes that Windows-1252 leaves undefined, so that
-    # different labels stay different.
-    table = {
-        byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)
-    }
-    return data.decode("latin-1").translate(table), ["not UTF-8, so read as Windows-1252"]
+    file = TextFile(path, most_bytes)
+    return "".join(file.blocks()), file.notes
 
 
 def replace_atomically(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    """Leaves either the old file or the whole new one. A link keeps pointing at it."""
+    target = Path(os.path.realpath(path))
+    partial = target.parent / f".{target.name}.{os.getpid()}.partial"
     try:
         partial.write_bytes(content)
-        partial.replace(path)
+        partial.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def spreadsheet_safe(cell: str) -> str:
-    return "'" + cell if re.match(r"[=+@\t\r]|-(?![\d.]+$)", cell) else cell
+    """Puts an apostrophe before what a spreadsheet would take for a formula."""
+    is_number = re.fullmatch(r"[+-]([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?", cell)
+    return "'" + cell if re.match(r"[\t\r]|\s*[-=+@]", cell) and not is_number else cell

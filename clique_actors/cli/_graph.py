@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from clique_actors.cli._options import AsJson, Format, Weight
+from clique_actors.cli._options import AsJson, Format, Header, Weight
 from clique_actors.cli._terminal import show_json, show_table, tell
 
 
@@ -14,13 +14,14 @@ def graph(
     ],
     format: Format = None,
     weight: Weight = None,
+    header: Header = None,
     as_json: AsJson = False,
 ) -> None:
     """Describe a graph and its minimum spanning forest, with no emulation."""
     from clique_actors.graphs import load_graph
     from clique_actors.graphs._reference import minimum_forest
 
-    loaded = load_graph(source, format=format, weight=weight)
+    loaded = load_graph(source, format=format, weight=weight, header=header)
     for note in loaded.notes:
         tell(f"{loaded.name}: {note}")
     forest = minimum_forest(loaded)

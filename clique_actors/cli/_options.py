@@ -11,5 +11,13 @@ Format = Annotated[
 ]
 Weight = Annotated[
     str | None,
-    typer.Option("--weight", metavar="NAME", help="The column that holds the weights."),
+    typer.Option("--weight", metavar="NAME", help="The column or attribute with the weights."),
+]
+Header = Annotated[
+    bool | None,
+    typer.Option(
+        "--header/--no-header",
+        help="Whether a table's first row holds names or counts, if not recognised.",
+        show_default=False,
+    ),
 ]

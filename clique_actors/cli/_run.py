@@ -1,5 +1,6 @@
 """`clique run`"""
 
+import os
 import sys
 import time
 import tomllib
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from clique_actors._errors import InputError, brief
-from clique_actors.cli._options import AsJson, Format, Weight
+from clique_actors.cli._options import AsJson, Format, Header, Weight
 from clique_actors.cli._terminal import progress_line, show_json, tell
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def run(
     graph: Annotated[str | None, _option("FILE|SPEC", "A file, or a spec like grid:n=64.")] = None,
     format: Format = None,
     weight: Weight = None,
+    header: Header = None,
     seed: Annotated[int | None, _option("N", "Seeds the nodes' random streams; default 0.")] = None,
     param: Annotated[
         list[str] | None, _option("KEY=VALUE", "A parameter of the protocol; may be repeated.")
@@ -47,10 +49,12 @@ def run(
     max_rounds: Annotated[int | None, _option("N", "Stop a run that needs more rounds.")] = None,
     trace: Annotated[Path | None, _option("FILE", "Write a trace; gzipped if FILE.gz.")] = None,
     trace_level: Annotated[str, _option("messages|rounds", "How much to record.")] = "messages",
+    output: Annotated[Path | None, _option("FILE", "Write the forest: .csv or .graphml.")] = None,
     all_spans: Annotated[bool, typer.Option("--all-spans", help="Show every span.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Run a protocol on a graph, and print the answer with its cost."""
+    from clique_actors.cli._output import check_output, write_forest
     from clique_actors.cli._report import show_result
     from clique_actors.experiments._loop import run_in_trio
     from clique_actors.experiments._scenario import Scenario, load_scenario
@@ -68,20 +72,23 @@ def run(
         graph=graph,
         format=format,
         weight=weight,
+        header=header,
         seed=seed,
         max_rounds=max_rounds,
         model={key: value for key, value in settings.items() if value is not None},
     )
     chosen = (load_scenario(scenario) if scenario else Scenario()).overridden_by(flags)
-    _refuse_to_overwrite(
-        trace, [scenario, chosen.graph, (chosen.protocol or "").rpartition(":")[0]]
-    )
+    inputs = [scenario, chosen.graph, (chosen.protocol or "").rpartition(":")[0]]
+    _refuse_to_overwrite(trace, inputs)
+    _refuse_to_overwrite(output, [*inputs, trace])
     # A protocol's own prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
         try:
-            experiment, graph_name = _prepare(chosen, param or [])
+            experiment = _prepare(chosen, param or [])
         except InputError as error:
             raise InputError(f"{scenario}: {error}" if scenario else str(error)) from None
+        if output:
+            check_output(output, experiment.graph.labels)
         try:
             with progress_line(partial(_describe, experiment, time.monotonic())):
                 result = run_in_trio(partial(experiment.run, trace, trace_level))
@@ -91,13 +98,15 @@ def run(
     if as_json:
         show_json(result.as_dict())
     else:
-        show_result(result, graph_name, all_spans=all_spans)
+        show_result(result, experiment.graph.name, all_spans=all_spans)
     if result.verified is False:
         tell(f"the answer is wrong: {result.mistake}", label="error")
         raise typer.Exit(1)
+    if output:
+        write_forest(output, experiment.graph.labels, result.forest)
 
 
-def _prepare(chosen: "Scenario", assignments: list[str]) -> tuple["Experiment", str]:
+def _prepare(chosen: "Scenario", assignments: list[str]) -> "Experiment":
     from clique_actors.experiments._plan import plan
     from clique_actors.experiments._protocols import find_protocol, wants_text
     from clique_actors.experiments._run import Experiment
@@ -115,11 +124,13 @@ def _prepare(chosen: "Scenario", assignments: list[str]) -> tuple["Experiment", 
         if not equals:
             raise InputError(f"--param takes KEY=VALUE, not {brief(assignment)}")
         params[key] = value if wants_text(entry, key) else _literal(value)
-    graph = load_graph(chosen.graph, format=chosen.format, weight=chosen.weight)
+    graph = load_graph(
+        chosen.graph, format=chosen.format, weight=chosen.weight, header=chosen.header
+    )
     for note in graph.notes:
         tell(f"{graph.name}: {note}")
     setup = plan(entry, graph, chosen.model, chosen.seed or 0, params, None, chosen.max_rounds)
-    return Experiment(entry, setup), graph.name
+    return Experiment(entry, setup)
 
 
 def _literal(text: str) -> Any:
@@ -134,8 +145,15 @@ def _literal(text: str) -> Any:
 
 def _refuse_to_overwrite(output: Path | None, inputs: list[Path | str | None]) -> None:
     for source in inputs:
-        if source and output and output.resolve() == Path(source).resolve():
-            raise InputError(f"{output}: this is an input of the run, and would be overwritten")
+        if source and output and _is_same_file(output, source):
+            raise InputError(f"{output}: the run uses this file, and would overwrite it")
+
+
+def _is_same_file(one: Path, other: Path | str) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
 
 
 def _describe(experiment: "Experiment", started: float) -> str:

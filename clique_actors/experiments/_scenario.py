@@ -1,5 +1,7 @@
 """Scenario files: the choices of one run, in TOML."""
 
+import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +14,19 @@ from clique_actors._files import read_text
 from clique_actors.graphs._load import is_spec
 
 _MAX_BYTES = 2**20
+_MAX_DEPTH = 100
+# tomllib takes time and memory that grow with the square of a dotted key's length.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{_MAX_DEPTH}}}", re.MULTILINE)
+_LIKELY_CAUSES = {
+    r"[“”‘’„]": "use straight quotes",
+    r'"[^"]*\\': "write a path with / or in 'single quotes'",
+    r"[\xa0\u200b]": "the line holds an invisible or no-break space",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*-?\d+,\d": "write a number with a decimal point and no commas",
+    r"=\s*[A-Za-z]": "put text in quotes",
+    r"^\s*\w+\s*:": "write key = value",
+}
 _T = TypeVar("_T")
 
 
@@ -21,6 +36,7 @@ class Scenario:
     graph: str | None = None
     format: str | None = None
     weight: str | None = None
+    header: bool | None = None
     seed: int | None = None
     max_rounds: int | None = None
     model: dict[str, Any] = attrs.field(factory=dict)
@@ -36,13 +52,16 @@ class Scenario:
 def _exactly(value: object, kind: type[_T]) -> _T:
     # cattrs would turn "7" into 7 and 7 into "7", and so hide a mistake.
     if type(value) is not kind:
-        wanted = {int: "an integer", str: "text in quotes", dict: "a table"}[kind]
+        wanted = {int: "an integer", str: "text in quotes", bool: "true or false", dict: "a table"}[
+            kind
+        ]
         raise TypeError(f"must be {wanted}, not {brief(value)}")
     return value
 
 
 _converter = cattrs.Converter()
 _converter.register_structure_hook(int, _exactly)
+_converter.register_structure_hook(bool, _exactly)
 _converter.register_structure_hook(str, _exactly)
 _converter.register_structure_hook_func(
     lambda kind: kind == dict[str, Any], lambda value, _: _exactly(value, dict)
@@ -54,11 +73,30 @@ def load_scenario(path: Path) -> Scenario:
 
 
 def read_table(path: Path) -> dict[str, Any]:
+    """The file's TOML, decoded and not yet checked."""
     text, _ = read_text(path, _MAX_BYTES)
+    too_deep = InputError(f"{path}: the nesting is past the limit of {_MAX_DEPTH} levels")
+    if _DEEP_KEY.search(text):
+        raise too_deep
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_advice(text, error)}") from None
+    level: list[Any] = [table]
+    for _depth in range(_MAX_DEPTH):
+        nests = (item.values() if isinstance(item, dict) else item for item in level)
+        level = [item for nest in nests for item in nest if isinstance(item, dict | list)]
+    if level:
+        raise too_deep
+    return table
+
+
+def _advice(text: str, error: ValueError) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1 if place else -1][:1000]
+    return next((f"; {fix}" for sign, fix in _LIKELY_CAUSES.items() if re.search(sign, line)), "")
 
 
 def scenario_from_table(table: dict[str, Any], path: Path) -> Scenario:
@@ -68,18 +106,29 @@ def scenario_from_table(table: dict[str, Any], path: Path) -> Scenario:
         if key not in keys:
             raise InputError(f"{path}: {unknown('key', key, keys)}")
     if isinstance(table.get("model"), str):
-        table["model"] = {"name": table["model"]}
+        table = table | {"model": {"name": table["model"]}}
     try:
         scenario = _converter.structure(table, Scenario)
     except cattrs.BaseValidationError as errors:
         first = cattrs.transform_error(errors, "", lambda error, _: str(error))[0]
         cause, _, key = first.rpartition(" @ .")
         raise InputError(f"{path}: {key} {cause}") from None
+    for key, name in (("protocol", scenario.protocol), ("graph", scenario.graph)):
+        if name and re.search(r"[\0-\x1f]", name):
+            cause = "holds a control character; write a path with / or in 'single quotes'"
+            raise InputError(f"{path}: {key} {brief(name)} {cause}")
     if scenario.protocol and ":" in scenario.protocol:
-        scenario = attrs.evolve(scenario, protocol=str(path.parent / scenario.protocol))
+        scenario = attrs.evolve(scenario, protocol=str(_beside(path, scenario.protocol)))
     if scenario.graph and not is_spec(scenario.graph):
-        beside = path.parent / scenario.graph
-        # A mistyped spec is left as it is, for `load_graph` to explain.
-        if beside.exists() or "=" not in scenario.graph:
+        beside = _beside(path, scenario.graph)
+        # A mistyped spec or name is left as it is, for `load_graph` to explain.
+        is_mistyped = re.fullmatch(r"[\w-]+(:.*=.*)?", scenario.graph)
+        if os.path.lexists(beside) or not is_mistyped or os.path.lexists(scenario.graph):
             scenario = attrs.evolve(scenario, graph=str(beside))
     return scenario
+
+
+def _beside(scenario: Path, name: str) -> Path:
+    """A scenario that was written on Windows works elsewhere too."""
+    as_written = scenario.parent / name
+    return as_written if os.path.lexists(as_written) else scenario.parent / name.replace("\\", "/")

@@ -9,6 +9,7 @@ import numpy as np
 
 from clique_actors._arrays import Ints, frozen, starts_run
 from clique_actors._errors import InputError, plural
+from clique_actors.graphs._decimals import TEXT, Texts
 from clique_actors.graphs._limits import check_size
 from clique_actors.graphs._weights import BadWeight, Weights, check_weights, parse_weights
 
@@ -72,7 +73,7 @@ def assemble(
     name: str,
     labels: Sequence[str],
     ends: tuple[Ints, Ints],
-    weights: Ints | Sequence[str],
+    weights: Ints | Texts | Sequence[str],
     place: Callable[[int], str] = str,
     notes: Sequence[str] = (),
 ) -> Graph:
@@ -92,8 +93,7 @@ def assemble(
     exact = _exact_weights(weights, np.flatnonzero(is_loop), np.flatnonzero(~is_loop), place)
     pairs = u * len(labels) + v
     if not (pairs[1:] > pairs[:-1]).all():
-        kept = np.lexsort((exact.codes, pairs))
-        kept = kept[starts_run(pairs[kept])]
+        kept = _lightest_of_each(pairs, exact.codes)
         u, v, exact = u[kept], v[kept], exact[kept]
     changes = []
     if loops := int(is_loop.sum()):
@@ -103,6 +103,17 @@ def assemble(
     return Graph(name, tuple(labels[i] for i in order), u, v, exact, (*notes, *changes))
 
 
+def _lightest_of_each(pairs: Ints, codes: Ints) -> Ints:
+    """For each pair, ascending, the first edge of its least weight."""
+    order = pairs.argsort()
+    starts = np.flatnonzero(starts_run(pairs[order]))
+    if len(starts) == len(order):
+        return order
+    codes = codes[order]
+    least = np.repeat(np.minimum.reduceat(codes, starts), np.diff(starts, append=len(order)))
+    return np.minimum.reduceat(np.where(codes == least, order, len(order)), starts)
+
+
 def _label_order(labels: Sequence[str]) -> list[int]:
     if all(map(INTEGER.fullmatch, labels)):
         return sorted(range(len(labels)), key=lambda i: (int(labels[i]), labels[i]))
@@ -110,15 +121,16 @@ def _label_order(labels: Sequence[str]) -> list[int]:
 
 
 def _exact_weights(
-    weights: Ints | Sequence[str], loops: Ints, edges: Ints, place: Callable[[int], str]
+    weights: Ints | Texts | Sequence[str], loops: Ints, edges: Ints, place: Callable[[int], str]
 ) -> Weights:
-    if isinstance(weights, np.ndarray):
+    if isinstance(weights, np.ndarray) and weights.dtype.kind == "i":
         return Weights(weights[edges])
+    texts = np.asarray(weights, dtype=TEXT)
     # A loop's weight must be a number, but has no say in how the others are scaled.
     rows = loops
     try:
-        check_weights(weights[row] for row in loops.tolist())
+        check_weights(texts[loops].tolist())
         rows = edges
-        return parse_weights([weights[row] for row in edges.tolist()] if len(loops) else weights)
+        return parse_weights(texts[edges] if len(loops) else texts)
     except BadWeight as bad:
         raise InputError(f"{place(int(rows[bad.position]))}: {bad.reason}") from None

@@ -4,6 +4,10 @@ from clique_actors._errors import InputError
 
 MAX_NODES = 1_000_000
 MAX_EDGES = 20_000_000
+MAX_FILE_BYTES = 2 * 2**30
+MAX_LINES = MAX_EDGES + 2 * MAX_NODES  # in the formats that have a line for each edge
+MAX_PIECE = 16 * 2**20  # characters in one line, XML tag, quoted text or JSON item
+MAX_DEPTH = 100
 
 
 def check_size(place: str, nodes: int = 0, edges: int = 0) -> None:

@@ -25,12 +25,16 @@ def is_spec(text: str) -> bool:
 
 
 def load_graph(
-    source: GraphSource, *, format: str | None = None, weight: str | None = None
+    source: GraphSource,
+    *,
+    format: str | None = None,
+    weight: str | None = None,
+    header: bool | None = None,
 ) -> Graph:
     """Load a file, a spec such as `complete:n=64`, a built-in graph or a networkx graph.
 
     `format` overrides the recognition of a file. `weight` names the column or attribute that
-    holds the weights.
+    holds the weights. `header` says whether a table's first row holds names or counts.
     """
     if isinstance(source, Graph):
         return source
@@ -38,9 +42,10 @@ def load_graph(
         from clique_actors.graphs._readers import read_file
 
         explain_if_no_file(source)
-        return read_file(Path(source), format, weight)
-    if format is not None or (weight is not None and isinstance(source, str)):
-        raise InputError(f"{source}: a format or a weight column applies only to a file")
+        return read_file(Path(source), format, weight, header)
+    if format is not None or header is not None or (weight is not None and isinstance(source, str)):
+        name = source if isinstance(source, str) else "networkx graph"
+        raise InputError(f"{name}: a format, a header or a weight column applies only to a file")
     if isinstance(source, str) and source not in BUILT_IN:
         return generate(source)
 

@@ -2,17 +2,20 @@
 
 import decimal
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from clique_actors._arrays import Bools, Ints
 from clique_actors._errors import brief
+from clique_actors.graphs._decimals import TEXT, Decimals, Texts, split_decimals
 
-NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+NUMBER = re.compile(r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+")
+
+_NUMBERS = re.compile(rf"(?:{NUMBER.pattern}\n)*+")
+_BATCH = 2**15
 
 # The range of a double. Within these limits an exact sum has fewer than 2,000 digits.
 _EXPONENTS = range(-324, 309)
@@ -33,7 +36,7 @@ class Weights:
     """One weight an edge. `codes` keep the order of the weights exactly."""
 
     codes: Ints
-    written: NDArray[np.object_] | None = None  # None where the codes are the weights
+    written: Texts | None = None  # None where the codes are the weights
 
     def __getitem__(self, edges: Ints | Bools) -> "Weights":
         return Weights(self.codes[edges], None if self.written is None else self.written[edges])
@@ -50,8 +53,38 @@ class Weights:
         return int(np.abs(self.codes).max(initial=0)).bit_length()
 
 
-def parse_weights(texts: Sequence[str]) -> Weights:
+def parse_weights(texts: Texts) -> Weights:
     """Encode decimals: scaled by a power of ten if that fits 63 bits, else as doubles."""
+    codes = _in_bulk(texts) if len(texts) else None
+    if codes is None:
+        codes = _one_by_one(texts.tolist())
+    as_written = all((codes[some].astype(TEXT) == texts[some]).all() for some in _batches(texts))
+    return Weights(codes, None if as_written else texts)
+
+
+def _batches(texts: Texts) -> Iterator[slice]:
+    return (slice(start, start + _BATCH) for start in range(0, len(texts), _BATCH))
+
+
+def _in_bulk(texts: Texts) -> Ints | None:
+    """None where a weight is too long or too extreme for array arithmetic."""
+    parts = []
+    for some in _batches(texts):
+        batch = texts[some].tolist()
+        lines = "\n".join(batch) + "\n"
+        are_numbers = _NUMBERS.fullmatch(lines) and lines.count("\n") == len(batch)
+        if not are_numbers or (part := split_decimals(batch)) is None:
+            check_weights(batch, some.start)
+            return None
+        parts.append(part)
+    decimals = Decimals(*map(np.concatenate, zip(*parts, strict=True)))
+    if (scaled := decimals.scaled()) is not None:
+        return scaled
+    codes = _ordered(texts.astype(np.float64))
+    return codes if decimals.are_told_apart_by(codes) else None
+
+
+def _one_by_one(texts: Sequence[str]) -> Ints:
     places: dict[str, int] = {}
     place_of_edge = np.array([places.setdefault(text, len(places)) for text in texts], np.int64)
     distinct = list(places)
@@ -60,14 +93,11 @@ def parse_weights(texts: Sequence[str]) -> Weights:
         codes = _scaled(values) or _as_doubles(values, distinct)
     except BadWeight as bad:
         raise BadWeight(int((place_of_edge == bad.position).argmax()), bad.reason) from None
-    by_edge = np.array(codes, dtype=np.int64)[place_of_edge]
-    if distinct == list(map(str, codes)):
-        return Weights(by_edge)
-    return Weights(by_edge, np.array(distinct, dtype=object)[place_of_edge])
+    return np.array(codes, dtype=np.int64)[place_of_edge]
 
 
-def check_weights(texts: Iterable[str]) -> None:
-    for position, text in enumerate(texts):
+def check_weights(texts: Iterable[str], first: int = 0) -> None:
+    for position, text in enumerate(texts, first):
         _exact_value(text, position)
 
 
@@ -106,6 +136,10 @@ def _as_doubles(values: list[Decimal], texts: list[str]) -> list[int]:
                 f"the weights {brief(texts[other])} and {brief(texts[place])} differ, but cannot "
                 "be told apart in a word of 63 bits; round the weights",
             )
-    magnitudes = np.abs(np.array(doubles, dtype=np.float64)).view(np.int64)
-    codes: list[int] = np.where(np.signbit(doubles), -magnitudes, magnitudes).tolist()
+    codes: list[int] = _ordered(np.array(doubles, dtype=np.float64)).tolist()
     return codes
+
+
+def _ordered(doubles: np.typing.NDArray[np.float64]) -> Ints:
+    magnitudes = np.abs(doubles).view(np.int64)
+    return np.where(np.signbit(doubles), -magnitudes, magnitudes)

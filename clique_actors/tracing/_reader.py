@@ -10,11 +10,20 @@ from typing import Any
 import orjson
 
 from clique_actors._errors import InputError, ProtocolError, brief
-from clique_actors._files import open_bytes
+from clique_actors._files import open_bytes, refuse_gzip_bomb
 from clique_actors.graphs._weights import BadWeight
 from clique_actors.tracing._records import FORMAT, VERSION, Header, Record, Round
+from clique_actors.tracing._values import check_depth
 
-MAX_LINE_BYTES = 800 * 2**20
+MAX_LINE_BYTES = 640 * 2**20
+# Parsed, a byte of JSON can take thirty. These are counted first, by their punctuation.
+MAX_LINE_VALUES = 100_000_000
+MAX_LINE_CONTAINERS = 8_000_000
+MAX_PASSED_OVER = 100_000  # blank or unknown lines in a row
+# The writer's level of gzip cannot pack anything better than 230 to 1.
+MAX_GZIP_RATIO = 250
+
+_PART = 2**22
 
 # What readers of these records rely on. Records of other types are passed over.
 _SHAPES: Mapping[str, Mapping[str, type]] = {
@@ -36,6 +45,7 @@ class Trace:
         self.last_return = 0  # the rounds that had ended when the latest node returned
         self._stream = stream
         self._line = 0
+        self._bytes_read = 0
         self.header = self._read_header()
         self._records = self._read_records()
 
@@ -72,7 +82,10 @@ class Trace:
         )
 
     def _read_records(self) -> Iterator[Record | Round]:
+        last_known = self._line
         while line := self._next_line():
+            if self._line - last_known > MAX_PASSED_OVER:
+                raise self._damaged(f"past the limit of {MAX_PASSED_OVER:,} lines with no record")
             if line.isspace():
                 continue
             with self._explained():
@@ -88,6 +101,7 @@ class Trace:
                     raise ValueError("it follows the result")
                 checked = self._checked(record)
             if checked is not None:
+                last_known = self._line
                 yield checked
 
     def _checked(self, record: Record) -> Record | Round | None:
@@ -99,6 +113,7 @@ class Trace:
         if kind not in _SHAPES:
             return None
         _check_shape(record, _SHAPES[kind])
+        check_depth(record)
         if kind == "return":
             if len(record["nodes"]) != len(record["values"]):
                 raise ValueError("nodes and values differ in length")
@@ -114,17 +129,33 @@ class Trace:
         self.last_round = max(self.last_round, record["rounds" if kind == "result" else "round"])
         return None if kind == "result" else record
 
-    def _next_line(self) -> bytes:
+    def _next_line(self) -> bytearray:
         self._line += 1
-        line = bytearray()
+        line, values, containers = bytearray(), 0, 0
         try:
-            while not line.endswith(b"\n") and (part := self._stream.readline(2**24)):
+            while not line.endswith(b"\n") and (part := self._stream.readline(_PART)):
                 line += part
-                if len(line) > MAX_LINE_BYTES:
-                    raise self._damaged(f"it is past the limit of {MAX_LINE_BYTES:,} bytes")
+                self._bytes_read += len(part)
+                refuse_gzip_bomb(self.path, self._bytes_read, MAX_GZIP_RATIO)
+                if len(line) < _PART:
+                    continue
+                values += part.count(b",")
+                containers += part.count(b"[") + part.count(b"{")
+                self._check_line(len(line), values, containers)
+                if self._line == 1 and FORMAT.encode() not in line[:_PART]:
+                    break
         except EOFError:  # gzip data without its end: the writer was killed
-            return b""
-        return bytes(line)
+            return bytearray()
+        return line
+
+    def _check_line(self, size: int, values: int, containers: int) -> None:
+        for what, amount, limit in (
+            ("bytes", size, MAX_LINE_BYTES),
+            ("values", values, MAX_LINE_VALUES),
+            ("lists and objects", containers, MAX_LINE_CONTAINERS),
+        ):
+            if amount > limit:
+                raise self._damaged(f"it is past the limit of {limit:,} {what}")
 
     def _damaged(self, cause: object) -> InputError:
         return InputError(f"{self.path}, line {self._line}: damaged record: {cause}")
@@ -137,7 +168,9 @@ class Trace:
             raise self._damaged(f"{error} is missing") from None
         except BadWeight as error:
             raise self._damaged(error.reason) from None
-        except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        except RecursionError:
+            raise self._damaged("the nesting is too deep") from None
+        except (TypeError, ValueError, OverflowError) as error:
             raise self._damaged(str(error.args[0] if error.args else error)[:200]) from None
 
 

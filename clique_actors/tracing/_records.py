@@ -17,11 +17,12 @@ from clique_actors.fabric._traffic import Traffic
 from clique_actors.graphs._graph import Graph
 from clique_actors.graphs._limits import check_size
 from clique_actors.graphs._weights import Weights, check_weights
-from clique_actors.tracing._values import decode, encode, plain
+from clique_actors.tracing._values import check_depth, decode, encode, plain
 
 FORMAT = "clique-trace"
 VERSION = 1
 LEVELS = ("messages", "rounds")
+_MAX_PADDED_WORDS = 2**26
 
 Record: TypeAlias = dict[str, Any]
 
@@ -81,7 +82,11 @@ class Header:
 
     @classmethod
     def unpack(cls, record: Record) -> "Header":
+        check_depth([record["params"], record["inputs"], record["versions"]])
         graph, inputs = _unpack_graph(record["graph"]), decode(record["inputs"])
+        if not isinstance(inputs, list | None):
+            raise TypeError("inputs is not a list")
+        check_size("the graph", nodes=record["n"])
         if record["n"] != graph.n or (inputs is not None and len(inputs) != graph.n):
             raise ValueError("n, the labels and the inputs disagree on the number of nodes")
         as_they_are = ("protocol", "revision", "seed", "max_rounds", "level", "versions")
@@ -95,7 +100,10 @@ class Header:
 
 
 def _unpack_graph(packed: Record) -> Graph:
-    labels, written = tuple(map(str, packed["labels"])), packed["written"]
+    labels, written = packed["labels"], packed["written"]
+    for texts in (labels, [] if written is None else written):
+        if not isinstance(texts, list) or set(map(type, texts)) - {str}:
+            raise TypeError("the graph's labels or written weights are not a list of texts")
     u, v, codes = (_column(packed[key]) for key in ("u", "v", "weights"))
     check_size("the graph", nodes=len(labels), edges=len(u))
     if not labels or len({len(u), len(v), len(codes), len(u if written is None else written)}) > 1:
@@ -106,7 +114,7 @@ def _unpack_graph(packed: Record) -> Graph:
     if written is not None:
         check_weights(set(written))
         written = np.array(written, dtype=object)
-    return Graph(str(packed["name"]), labels, u, v, Weights(codes, written))
+    return Graph(str(packed["name"]), tuple(labels), u, v, Weights(codes, written))
 
 
 @attrs.frozen(eq=False)
@@ -159,6 +167,9 @@ def _unpack_traffic(record: Record) -> Traffic:
         raise ValueError("src, dst and size differ in length")
     if size.min(initial=0) < 0 or size.max(initial=0) > len(words) or size.sum() != len(words):
         raise ValueError("size does not add up to the number of words")
+    # In memory, each message is padded to the longest.
+    if len(size) * int(size.max(initial=0)) > max(_MAX_PADDED_WORDS, 8 * len(words)):
+        raise ValueError(f"padded, the messages are past the limit of {_MAX_PADDED_WORDS:,} words")
     return Traffic.from_flat(src, dst, size, words, np.zeros_like(src))
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 from collections.abc import Mapping
 from enum import Enum
 from typing import Any
@@ -80,6 +81,16 @@ def encode(value: Any) -> Any:
     )
 
 
+def check_depth(value: Any) -> None:
+    """What is nested more deeply could not be compared or shown."""
+    level = [value]
+    for _ in range(2 * _MAX_DEPTH):
+        nests = (item.values() if type(item) is dict else item for item in level)
+        if not (level := [item for nest in nests for item in nest if type(item) in (dict, list)]):
+            return
+    raise ValueError(f"the nesting is past the limit of {2 * _MAX_DEPTH} levels")
+
+
 _DECODERS: Mapping[str, Any] = {
     "dict": dict,
     "tuple": tuple,
@@ -101,7 +112,8 @@ def decode(value: Any) -> Any:
     items = decode(value["items"])
     if value[_TAG] in _DECODERS:
         return _DECODERS[value[_TAG]](items)
-    if np.dtype(value["dtype"]).kind not in "biuf":
+    # NumPy would take a size in the name of a type, and allocate it.
+    if not re.fullmatch(r"bool|(u?int|float)[0-9]{1,3}", value["dtype"]):
         raise ValueError(f"an array of {value['dtype']}")
     array = np.array(items, dtype=value["dtype"]).reshape(value["shape"])
     return array if value[_TAG] == "array" else array[()]

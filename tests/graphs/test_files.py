@@ -1,8 +1,9 @@
 import gzip
+import json
 
 import pytest
 
-from tests.support import real_graph
+from tests.support import REAL_GRAPHS, real_graph
 
 
 def summary(clique, path, *flags):
@@ -115,8 +116,6 @@ def test_tsplib_distances(clique, write, kind, point, distance):
         ("3 5\n1 2 1\n2 3 1\n", "line 1: the file is cut short"),
         ("2 2\n1 2 1\n2 3 1\n", "declares 2 nodes, but names 3"),
         ("1000000000000 1\n1 2 1\n", "past the limit"),
-        ("0 1 2\n1 0 3\n2 3 0\n", "adjacency matrix"),
-        ("%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 5\n", "Matrix Market"),
         (b"\x00\x01\x02", "not a text file"),
         (gzip.compress(b"a b 1\n" * 99, mtime=0)[:-9], "cut short"),
         (matrix("UPPER_ROW", "1 2"), "line 7: the file is cut short"),
@@ -132,17 +131,8 @@ def test_bad_files_are_refused_with_the_place_and_the_cause(clique, write, conte
     assert complaint in outcome.err
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "algs4/10000EWG.txt.gz",
-        "snap/CA-GrQc.txt.gz",
-        "konect/foodweb-baydry.konect",
-        "csv/marvel-unimodal-edges.csv.gz",
-        "ldbc/example-undirected.e",
-        "tsplib/dsj1000.tsp",
-    ],
-)
-def test_real_files(clique, name):
-    path, answer = real_graph(name)
-    assert summary(clique, path) == tuple(answer[k] for k in ("n", "m", "components", "weight"))
+def test_real_files(clique):
+    real_graph("algs4/tinyEWG.txt")
+    answers = json.loads((REAL_GRAPHS / "answers.json").read_text())
+    found = {answer["file"]: summary(clique, REAL_GRAPHS / answer["file"]) for answer in answers}
+    assert found == {a["file"]: (a["n"], a["m"], a["components"], a["weight"]) for a in answers}

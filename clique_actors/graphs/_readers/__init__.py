@@ -3,52 +3,91 @@
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 
 from clique_actors._errors import InputError, unknown
-from clique_actors._files import read_text
+from clique_actors._files import TextFile
 from clique_actors.graphs._graph import Graph
-from clique_actors.graphs._readers import edge_list, tsplib
+from clique_actors.graphs._limits import MAX_FILE_BYTES
+from clique_actors.graphs._readers import (
+    dimacs,
+    edge_list,
+    gml,
+    graphml,
+    matrix,
+    matrix_market,
+    metis,
+    node_link,
+    pajek,
+    steinlib,
+    tsplib,
+)
 from clique_actors.graphs._readers.source import Source
+from clique_actors.graphs._readers.table import Table
 
-MAX_FILE_BYTES = 800 * 2**20
 
-READERS: Mapping[str, Callable[[Source], Graph]] = {
-    "edgelist": edge_list.read,
-    "tsplib": tsplib.read,
+class _Format(NamedTuple):
+    title: str
+    read: Callable[[Source], Graph]
+    signature: re.Pattern[str] | None = None
+
+
+# Signatures are tried in this order: first those that must stand at the start of the file.
+FORMATS: Mapping[str, _Format] = {
+    "mtx": _Format("Matrix Market", matrix_market.read, matrix_market.SIGNATURE),
+    "graphml": _Format("GraphML", graphml.read, graphml.SIGNATURE),
+    "json": _Format("node-link JSON", node_link.read, node_link.SIGNATURE),
+    "gml": _Format("GML", gml.read, gml.SIGNATURE),
+    "dimacs": _Format("DIMACS or PACE", dimacs.read, dimacs.SIGNATURE),
+    "steinlib": _Format("SteinLib or PACE", steinlib.read, steinlib.SIGNATURE),
+    "pajek": _Format("Pajek", pajek.read, pajek.SIGNATURE),
+    "tsplib": _Format("TSPLIB", tsplib.read, tsplib.SIGNATURE),
+    "metis": _Format("METIS", metis.read),
+    "matrix": _Format("an adjacency matrix", matrix.read),
+    "edgelist": _Format("an edge list", edge_list.read),
+}
+_OTHER_NAMES = {
+    **dict.fromkeys(("csv", "tsv", "snap", "konect", "algs4"), "edgelist"),
+    "matrixmarket": "mtx",
+    "nodelink": "json",
+    "stp": "steinlib",
+    "adjacency": "matrix",
+}
+# Parts of these would pass for an edge list of another graph.
+_UNSUPPORTED = {
+    "Graphviz DOT": r"\A\s*(strict\s+)?(di)?graph\b[^\n{]*\s?\{",
+    "UCINET DL": r"\A\s*dl\b[\s,]*n\s*=",
+    "GDF": r"\A\s*nodedef>",
+    "LEDA": r"\A\s*LEDA\.GRAPH",
+    "a web page": r"\A\s*<(!doctype )?html",
+    "a Git LFS pointer": r"\Aversion https://git-lfs",
 }
 
-# Formats that are refused by name, because some would pass for an edge list of another graph.
-_SIGNATURES = {
-    "Matrix Market": r"\A\s*%%MatrixMarket",
-    "DIMACS": r"^p\s+\w+\s+\d+\s+\d+\s*$",
-    "Pajek": r"^\*vertices\s",
-    "SteinLib or PACE": r"^SECTION\s+Graph",
-    "XML": r"\A\s*<(\?xml|graphml|gexf)",
-    "GML": r"^\s*graph\s*\[",
-    "JSON": r"\A\s*[\[{]\s*[\[{\"]",
-}
+
+def read_file(path: Path, format: str | None, weight: str | None, header: bool | None) -> Graph:
+    name = re.sub("[-_ ]", "", format.lower()) if format is not None else None
+    if name is not None and name != "pace" and _OTHER_NAMES.get(name, name) not in FORMATS:
+        raise InputError(unknown("format", format, FORMATS))
+    source = Source(TextFile(path, MAX_FILE_BYTES), weight, header)
+    if name == "pace":  # which stands for either, by the year of its challenge
+        name = "steinlib" if steinlib.SIGNATURE.search(source.head) else "dimacs"
+    chosen = FORMATS[_OTHER_NAMES.get(name, name) if name else _recognise(source)]
+    source.notes.insert(0, f"read as {chosen.title}")
+    return attrs.evolve(chosen.read(source), name=path.name)
 
 
-def read_file(path: Path, format: str | None, weight: str | None) -> Graph:
-    if format is not None and format not in READERS:
-        raise InputError(unknown("format", format, READERS))
-    text, notes = read_text(path, MAX_FILE_BYTES)
-    graph = READERS[format or _recognise(path, text)](Source(str(path), text, weight))
-    return attrs.evolve(graph, name=path.name, notes=(*notes, *graph.notes))
-
-
-def _recognise(path: Path, text: str) -> str:
-    start = text[:100_000]
-    if tsplib.SIGNATURE.search(start):
-        return "tsplib"
-    found = [name for name, sign in _SIGNATURES.items() if re.search(sign, start, re.I | re.M)]
-    if {".graph", ".metis"} & set(path.suffixes):
-        found.append("METIS")
-    if found:
-        raise InputError(
-            f"{path}: this looks like {found[0]}, which is not supported; convert it to an edge "
-            "list, or pass --format edgelist if it is one"
-        )
+def _recognise(source: Source) -> str:
+    for title, signature in _UNSUPPORTED.items():
+        if re.match(signature, source.head[:1000], re.IGNORECASE):
+            raise source.error(None, f"this is {title}, which is not supported; use GraphML or CSV")
+    for name, format in FORMATS.items():
+        if format.signature and format.signature.search(source.head):
+            return name
+    if source.weight is None:
+        if matrix.is_likely(Table(source)):
+            return "matrix"
+        if source.header is None and metis.is_likely(source):
+            return "metis"
     return "edgelist"

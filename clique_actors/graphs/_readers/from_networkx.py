@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from clique_actors._errors import InputError, brief, plural, unknown
+from clique_actors._errors import InputError, brief, plural
 from clique_actors.graphs._graph import Graph, assemble
-from clique_actors.graphs._readers.source import NO_WEIGHTS, WEIGHT_NAMES
+from clique_actors.graphs._readers.names import weight_among
+from clique_actors.graphs._readers.source import DIRECTED, NO_WEIGHTS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -23,12 +24,12 @@ def convert(graph: nx.Graph[Any], name: str, weight: str | None) -> Graph:
             raise InputError(f"{name}: {count} nodes have the label {brief(label)}")
     edges = list(graph.edges(data=True))
     attributes = sorted({str(key) for _, _, data in edges for key in data})
-    if weight is not None and edges and weight not in attributes:
-        raise InputError(f"{name}: {unknown('edge attribute', weight, attributes)}")
-    by_lower_case = {attribute.lower(): attribute for attribute in attributes}
-    weight = weight or next((by_lower_case[w] for w in WEIGHT_NAMES if w in by_lower_case), None)
+    try:
+        weight = weight_among(attributes, weight, "edge attribute") if edges else None
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
 
-    notes = ["ignored the directions"] if graph.is_directed() else []
+    notes = [DIRECTED] if graph.is_directed() else []
     if weight not in (None, "weight"):
         notes.append(f"the weight is the attribute {weight!r}")
     if missing := sum(weight not in data for _, _, data in edges):

@@ -1,18 +1,61 @@
 """What every reader is given."""
 
-import attrs
+from collections.abc import Iterator
+from itertools import chain
 
-from clique_actors._errors import InputError, brief
+from clique_actors._errors import InputError, brief, plural
+from clique_actors._files import TextFile
+from clique_actors.graphs._limits import MAX_LINES, MAX_PIECE, check_size
 
-WEIGHT_NAMES = ("weight", "value", "cost", "length", "distance", "dist")
 NO_WEIGHTS = "no weights found, so every edge weighs 1"
+DIRECTED = "ignored the directions"
+
+_HEAD = 2**20
 
 
-@attrs.frozen
 class Source:
-    path: str
-    text: str
-    weight: str | None  # the column or attribute that the user named
+    """A file, the user's choices for it, and the notes on how it is being read."""
+
+    def __init__(self, file: TextFile, weight: str | None, header: bool | None) -> None:
+        self.file = file
+        self.path = str(file.path)
+        self.weight = weight
+        self.header = header
+        self.notes = list(file.notes)
+        self.head = ""  # enough of the start to recognise the format
+        for block in file.blocks():
+            self.head += block
+            if len(self.head) >= _HEAD:
+                break
+
+    def whole_lines(self) -> Iterator[str]:
+        """The text in blocks, each of which ends with a line."""
+        rest, line = "", 1
+        for block in self.file.blocks():
+            whole, newline, started = block.rpartition("\n")
+            if newline:
+                yield f"{rest}{whole}\n"
+                rest, line = "", line + block.count("\n")
+            rest += started
+            self.check_piece(line, len(rest), "the line")
+        if rest:
+            yield rest + "\n"
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        if self.file.lines > MAX_LINES:
+            raise self.error(None, f"{self.file.lines:,} lines is past the limit of {MAX_LINES:,}")
+        blocks = (block[:-1].split("\n") for block in self.whole_lines())
+        return enumerate(chain.from_iterable(blocks), start=1)
+
+    def words(self, comment: str) -> Iterator[tuple[int, list[str]]]:
+        """The words of each line that is neither blank nor starts with a comment sign."""
+        for number, line in self.lines():
+            if (words := line.split()) and words[0][0] not in comment:
+                yield number, words
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def place(self, line: int) -> str:
         return f"{self.path}, line {line}"
@@ -20,7 +63,30 @@ class Source:
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.path if line is None else self.place(line)}: {cause}")
 
+    def unexpected(self, line: int, wanted: str, words: list[str]) -> InputError:
+        return self.error(line, f"expected {wanted}, found {brief(' '.join(words))}")
+
     def count(self, line: int, what: str, text: str) -> int:
         if not (text.isascii() and text.isdigit() and len(text) < 100):
             raise self.error(line, f"{what} must be a whole number, not {brief(text)}")
         return int(text)
+
+    def size(self, line: int, nodes: str, edges: str = "0") -> tuple[int, int]:
+        """Declared counts, held to the limits before anything is made of them."""
+        n = self.count(line, "the number of nodes", nodes)
+        m = self.count(line, "the number of edges", edges)
+        check_size(self.place(line), nodes=n, edges=m)
+        return n, m
+
+    def expect(self, line: int, declared: int, found: int, noun: str = "edge") -> None:
+        if declared != found:
+            cause = "the file is cut short: it" if found < declared else "the file"
+            raise self.error(line, f"{cause} declares {plural(declared, noun)}, but has {found:,}")
+
+    def check_piece(self, line: int | None, characters: int, what: str) -> None:
+        if characters > MAX_PIECE:
+            raise self.error(line, f"{what} is past the limit of {MAX_PIECE:,} characters")
+
+    def refuse_weight_choice(self) -> None:
+        if self.weight is not None:
+            raise self.error(None, "this format has no weight column to choose; omit --weight")

@@ -11,13 +11,14 @@ from clique_actors._arrays import Ints
 from clique_actors._errors import brief, unknown
 from clique_actors.graphs._graph import Graph, assemble
 from clique_actors.graphs._limits import check_size
+from clique_actors.graphs._readers.edges import Edges
 from clique_actors.graphs._readers.source import Source
 from clique_actors.graphs._weights import NUMBER
 
 SIGNATURE = re.compile(r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:", re.MULTILINE | re.IGNORECASE)
 
 _Floats: TypeAlias = NDArray[np.float64]
-_Rows: TypeAlias = list[tuple[int, list[str]]]  # line numbers and fields
+_Rows: TypeAlias = list[tuple[int, str]]  # numbered lines
 
 
 def _nearest(x: _Floats) -> _Floats:
@@ -84,7 +85,7 @@ class _Instance:
         self._keys: dict[str, tuple[int, str]] = {}
         self._sections: dict[str, _Rows] = {}
         rows = None
-        for number, line in enumerate(source.text.split("\n"), start=1):
+        for number, line in source.lines():
             key, colon, value = map(str.strip, line.upper().partition(":"))
             if key == "EOF":
                 break
@@ -92,8 +93,11 @@ class _Instance:
                 rows = self._sections.setdefault(key, [])
             elif colon:
                 self._keys[key] = (number, value)
+                if key == "DIMENSION":
+                    n = source.count(number, key, value)
+                    check_size(source.place(number), nodes=n, edges=n * (n - 1) // 2)
             elif key and rows is not None:
-                rows.append((number, line.split()))
+                rows.append((number, line))
 
     def key(self, name: str) -> tuple[int, str]:
         if name not in self._keys:
@@ -122,12 +126,9 @@ class _Instance:
 
 
 def read(source: Source) -> Graph:
-    if source.weight is not None:
-        raise source.error(None, "a TSPLIB file has no weight column to choose")
+    source.refuse_weight_choice()
     instance = _Instance(source)
-    line, dimension = instance.key("DIMENSION")
-    n = source.count(line, "DIMENSION", dimension)
-    check_size(source.place(line), nodes=n, edges=n * (n - 1) // 2)
+    n = int(instance.key("DIMENSION")[1])
     kind = instance.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *_DISTANCES])
     return _from_matrix(instance, n) if kind == "EXPLICIT" else _from_points(instance, n, kind)
 
@@ -135,32 +136,21 @@ def read(source: Source) -> Graph:
 def _from_matrix(instance: _Instance, n: int) -> Graph:
     source, rows = instance.source, instance.section("EDGE_WEIGHT_SECTION")
     layout = instance.choice("EDGE_WEIGHT_FORMAT", list(_LAYOUTS))
-    entries = np.array([entry for _, fields in rows for entry in fields], dtype=object)
     needed = n * n if layout == "FULL_MATRIX" else n * (n + 1 if "DIAG" in layout else n - 1) // 2
-    instance.expect("EDGE_WEIGHT_SECTION", len(entries), needed, "entries")
-    u, v = _LAYOUTS[layout](n)
-    lines = np.repeat([line for line, _ in rows], [len(fields) for _, fields in rows])
-    notes = []
-    edges = u != v
-    if layout == "FULL_MATRIX":
-        edges = (u < v) | (entries != entries[v * n + u])
-        if (edges & (u > v)).any():
-            notes.append("the matrix is not symmetric, so the directions are ignored")
-    return assemble(
-        source.path,
-        list(map(str, range(1, n + 1))),
-        (u[edges], v[edges]),
-        entries[edges].tolist(),
-        lambda edge: source.place(lines[edges][edge]),
-        notes,
-    )
+    found = sum(len(text.split()) for _, text in rows)
+    instance.expect("EDGE_WEIGHT_SECTION", found, needed, "entries")
+    cells = ((line, entry) for line, text in rows for entry in text.split())
+    edges = Edges(source, mirrored=layout == "FULL_MATRIX")
+    edges.add_cells(n, _LAYOUTS[layout](n), cells)
+    return edges.graph()
 
 
 def _from_points(instance: _Instance, n: int, kind: str) -> Graph:
     source, rows = instance.source, instance.section("NODE_COORD_SECTION")
     axes, distance = _DISTANCES[kind]
     points: dict[str, list[float]] = {}
-    for line, (label, *coordinates) in rows:
+    for line, text in rows:
+        label, *coordinates = text.split()
         if len(coordinates) != axes or not all(map(NUMBER.fullmatch, coordinates)):
             found = brief(" ".join([label, *coordinates]))
             raise source.error(line, f"expected a node and {axes} coordinates, found {found}")
@@ -172,6 +162,7 @@ def _from_points(instance: _Instance, n: int, kind: str) -> Graph:
             raise source.error(line, "a coordinate is past the limit of 1e15")
     instance.expect("NODE_COORD_SECTION", len(points), n, "nodes")
     located = np.array(list(points.values())).reshape(n, axes)
+    source.note(f"the weights are {kind} distances")
     u, v = np.triu_indices(n, 1)
     weights = distance(located[u], located[v]).astype(np.int64)
-    return assemble(source.path, list(points), (u, v), weights)
+    return assemble(source.path, list(points), (u, v), weights, notes=source.notes)

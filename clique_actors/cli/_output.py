@@ -1,0 +1,75 @@
+"""`clique run --output`: the forest as a file, with labels and weights as they were given."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias
+from xml.etree import ElementTree
+
+from clique_actors._errors import InputError, brief, plural
+from clique_actors._files import replace_atomically, spreadsheet_safe
+from clique_actors.cli._terminal import tell
+
+_Forest: TypeAlias = Sequence[tuple[str, str, str]]
+
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _as_csv(labels: Sequence[str], forest: _Forest) -> bytes:
+    text = io.StringIO()
+    plain, quoted = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_ALL)
+    plain.writerow(("source", "target", "weight"))
+    for edge in forest:
+        # Unquoted, such a row would pass for a comment, or be split again at a semicolon.
+        is_fragile = edge[0].startswith(("#", "%", "/")) or re.search("[;\t]", edge[0] + edge[1])
+        (quoted if is_fragile else plain).writerow(map(spreadsheet_safe, edge))
+    named = {end for edge in forest for end in edge[:2]}
+    if guarded := sum(spreadsheet_safe(label) != label for label in named):
+        tell(f"put ' before {plural(guarded, 'label')} that a spreadsheet would run as a formula")
+    if isolated := len(labels) - len(named):
+        tell(f"the CSV file leaves out {plural(isolated, 'node')} without edges; GraphML has all")
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def _as_graphml(labels: Sequence[str], forest: _Forest) -> bytes:
+    root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    whole = all(re.fullmatch(r"[+-]?[0-9]{1,18}", weight) for _, _, weight in forest)
+    key = {"for": "edge", "attr.name": "weight", "attr.type": "long" if whole else "double"}
+    ElementTree.SubElement(root, "key", key, id="weight")
+    graph = ElementTree.SubElement(root, "graph", edgedefault="undirected")
+    for label in labels:
+        ElementTree.SubElement(graph, "node", id=label)
+    for u, v, weight in forest:
+        edge = ElementTree.SubElement(graph, "edge", source=u, target=v)
+        ElementTree.SubElement(edge, "data", key="weight").text = weight
+    ElementTree.indent(root)
+    content: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
+    return content + b"\n"
+
+
+_WRITERS: Mapping[str, Callable[[Sequence[str], _Forest], bytes]] = {
+    ".csv": _as_csv,
+    ".graphml": _as_graphml,
+}
+
+
+def check_output(path: Path, labels: Sequence[str]) -> None:
+    """Refuses before the run what would fail after it."""
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"{path}: the name of --output must end in {' or '.join(_WRITERS)}")
+    if path.suffix.lower() == ".graphml" and (bad := next(filter(_NOT_IN_XML.search, labels), "")):
+        raise InputError(f"{path}: XML cannot hold the label {brief(bad)}; write CSV instead")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_dir():
+            raise InputError(f"{path}: cannot write it: it is a folder")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def write_forest(path: Path, labels: Sequence[str], forest: _Forest | None) -> None:
+    if forest is None:
+        raise InputError(f"{path}: not written, since this protocol gives no forest; use --json")
+    replace_atomically(path, _WRITERS[path.suffix.lower()](labels, forest))
