@@ -17,6 +17,7 @@ MAX_GZIP_RATIO = 100
 _ALWAYS_UNPACKED = 16 * 2**20
 _MAX_PIPED_BYTES = 256 * 2**20
 _BLOCK = 2**18
+_MOSTLY = 3  # other encodings are valid UTF-8 by chance less often than once in this many bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,17 +29,22 @@ _MARKS = (
 _NOT_TEXT = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook or a zip archive; save it as CSV, or unpack it",
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b": "packed, and not by gzip alone; unpack it",
+    rb"\s*```": "inside a Markdown fence; remove the lines with ```",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
 }
 
 
-def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+# Latin-1 stands in for the five bytes that Windows-1252 leaves undefined, so that different
+# labels stay different.
+_WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return chr(error.object[error.start]), error.start + 1
+    return _WINDOWS[error.object[error.start]], error.start + 1
 
 
-# For the five bytes that Windows-1252 leaves undefined, so that different labels stay different.
-codecs.register_error("clique-latin-1", _as_latin_1)
+codecs.register_error("clique-windows", _as_windows)
 
 
 @contextmanager
@@ -89,8 +95,7 @@ class TextFile:
         except UnicodeError as error:
             if marked:
                 raise InputError(f"{path}: not valid {marked} text ({error})") from None
-            self._encoding, self._errors = "cp1252", "clique-latin-1"
-            self.notes.append("not UTF-8, so read as Windows-1252")
+            self._fall_back_to_windows(error)
             self.characters, self.lines = self._measure()
 
     def blocks(self) -> Iterator[str]:
@@ -102,6 +107,18 @@ class TextFile:
             # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
             yield decoder.decode(block).replace("\ufeff", "").replace("\x1a", "")
         yield decoder.decode(b"", final=True)
+
+    def _fall_back_to_windows(self, error: UnicodeError) -> None:
+        assert isinstance(error, UnicodeDecodeError)
+        self._errors = "clique-windows"
+        # A row pasted into a UTF-8 file must not change the labels in the other rows.
+        text = error.object.decode(errors="replace")
+        invalid = text.count("\ufffd")
+        if invalid < _MOSTLY * (len(text) - len(text.encode("ascii", "ignore")) - invalid):
+            self.notes.append("some bytes are not UTF-8, so read those as Windows-1252")
+        else:
+            self._encoding = "cp1252"
+            self.notes.append("not UTF-8, so read as Windows-1252")
 
     def _bytes(self) -> Iterator[bytes]:
         if self._piped is not None:

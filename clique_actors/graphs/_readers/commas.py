@@ -14,12 +14,25 @@ def _notation(group: str, point: str) -> re.Pattern[str]:
 
 
 _DECIMAL_COMMA, _DECIMAL_POINT = _notation(".", ","), _notation(",", ".")
+_GROUP_SPACE = re.compile("[ \xa0\u202f\u2009'’]")
+_SPACED = re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:{_GROUP_SPACE.pattern}[0-9]{{3}})+(?:[.,][0-9]*)?")
+_BATCH = 2**15
 _LIKE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+def _drop_group_spaces(edges: Edges) -> None:
+    weights = edges.weights
+    for start in range(0, len(weights), _BATCH):
+        some = weights[start : start + _BATCH]
+        if _GROUP_SPACE.search("".join(texts := some.tolist())):
+            some[:] = [_GROUP_SPACE.sub("", w) if _SPACED.fullmatch(w) else w for w in texts]
+            edges.source.note("read spaces and apostrophes inside weights as marking thousands")
 
 
 def settle_commas(edges: Edges, separator: str) -> None:
     """Rewrite the weights with decimal points, if the column as a whole allows one reading."""
     weights, source = edges.weights, edges.source
+    _drop_group_spaces(edges)
     with_comma = np.strings.find(weights, ",") >= 0
     if not with_comma.any():
         dotted = weights[np.strings.find(weights, ".") >= 0] if separator == ";" else weights[:0]

@@ -25,11 +25,11 @@ def read(source: Source) -> Graph:
     if not rows:
         raise source.error(None, "the file holds no edges")
     source.note(f"the rows are {table.description}")
-    declared = counts.leading_counts(source, rows)
+    kind = counts.konect_kind(table)
+    declared = None if kind else counts.leading_counts(source, rows)
     if declared:
         rows = rows[declared.rows :]
         source.header = None  # the counts are the header that the user meant
-    kind = counts.konect_kind(table)
     columns, below = find_columns(table, rows, is_konect=kind is not None)
     above = table.sample[: len(table.sample) - len(below)]
     if source.file.lines > MAX_EDGES:

@@ -35,7 +35,7 @@ class Edges:
         self._labels: list[str] | None = None
         self._pending: list[tuple[int, str, str, str]] = []
         self._numbers: list[_Numbers] = [np.empty((3, 0), dtype=np.int32)]  # rows: places, u, v
-        self._weights = [np.empty(0, dtype=TEXT)]
+        self._weights: list[Texts] = [np.empty(0, dtype=TEXT)]
         self._stored = 0
 
     def __len__(self) -> int:

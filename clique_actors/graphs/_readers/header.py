@@ -26,31 +26,36 @@ def filled(fields: list[str]) -> int:
 
 
 def skip_titles(table: Table, rows: list[Row]) -> list[Row]:
-    """A title has fewer cells than the header below it, or is no edge and names no node."""
-    if table.source.header is False:
+    if table.source.header is False or (rows and " ".join(rows[0][1]).strip().isdigit()):
         return rows
-    start = 0
-    for i, (_, fields) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if len(names.named_ends(fields)) == 2 and not _has_weight(fields) and i > start:
-            above = [row for _, row in rows[start:i]]
-            like_edges = [row for row in above if sum(map(bool, row)) == sum(map(bool, fields))]
-            if not any(
-                _has_weight(row) or _is_linked(row, rows[i:]) or row == fields for row in like_edges
-            ):
-                start = i
-            break
-        if len(names.named_ends(fields)) == 2:
-            break
-        is_alone = sum(map(bool, fields)) == 1 and not any(
-            map(is_number, " ".join(fields).split()[:1])
-        )
-        if i == start and is_alone and rows[i + 1 :] and not _is_linked(fields, rows[i + 1 :]):
+    start = _rows_above_named_header(rows)
+    if start is None:
+        start = 0
+        while start < min(_MOST_TITLE_ROWS, len(rows) - 1) and _is_title(table, rows[start:]):
             start += 1
-    if start and len(rows[0][1]) == 1 and rows[0][1][0].isdigit():
-        return rows  # a count, not a title
     for line, fields in rows[:start]:
         table.source.note(f"skipped line {line} as a title: {brief(' '.join(fields).strip())}")
     return rows[start:]
+
+
+def _rows_above_named_header(rows: list[Row]) -> int | None:
+    """None unless some row names both ends, and none above it could be an edge."""
+    for i, (_, header) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if len(names.named_ends(header)) == 2 and not _has_weight(header):
+            as_full = (row for _, row in rows[:i] if sum(map(bool, row)) == sum(map(bool, header)))
+            if filled(header) == 2 and i and _is_linked(header, rows):
+                return None
+            return None if any(_has_weight(row) or _is_linked(row, rows) for row in as_full) else i
+    return None
+
+
+def _is_title(table: Table, rows: list[Row]) -> bool:
+    """One cell, or more words than the edges have, that names no node."""
+    (_, first), *below = rows
+    if _is_linked(first, below) or all(map(is_number, " ".join(first).split())):
+        return False
+    is_sentence = table.separator == " " and all(len(row) < len(first) for _, row in below)
+    return sum(map(bool, first)) == 1 or (is_sentence and not _has_weight(first))
 
 
 def find_columns(table: Table, rows: list[Row], *, is_konect: bool) -> tuple[Columns, list[Row]]:
@@ -73,8 +78,14 @@ def _has_weight(fields: list[str]) -> bool:
 
 
 def _is_linked(fields: list[str], rows: list[Row]) -> bool:
-    ends = set(fields[:2]) - {""}
-    return any(ends.intersection(row[:2]) for _, row in rows if row != fields)
+    """Whether other rows name the same nodes, or their like, as v7 is like v1."""
+    ends = set(map(_stem, fields[:2])) - {""}
+    return any(ends.intersection(map(_stem, row[:2])) for _, row in rows if row != fields)
+
+
+def _stem(label: str) -> str:
+    stem = label.rstrip("0123456789")
+    return stem + "0" if stem.isalpha() and stem != label else label
 
 
 def _names_a_weight(fields: list[str]) -> bool:
@@ -121,13 +132,14 @@ def _named_columns(table: Table, header: Row, rows: list[Row]) -> Columns:
     ends = names.named_ends(titles)
     others = [i for i, title in enumerate(titles) if i != weight and not names.numbers_rows(title)]
     if len(ends) < 2:
-        if len(others) < 2 or (ends and (len(others) > 2 or not _may_be_an_end(titles, others))):
+        could_be = [i for i in others if names.may_be_an_end(titles[i])]
+        if len(others) < 2 or (ends and len(could_be) != 2):
             raise source.error(
                 line,
                 f"the header {brief(', '.join(titles))} lacks a column for an edge's source or "
                 "target; name both, or pass --no-header if this row is an edge",
             )
-        ends = others[:2]
+        ends = names.paired(titles, could_be) or (could_be if could_be[1:] else others)[:2]
     if weight in ends:
         raise source.error(line, f"the column {brief(source.weight)} holds an end, not a weight")
     if weight is None:
@@ -149,12 +161,6 @@ def _named_columns(table: Table, header: Row, rows: list[Row]) -> Columns:
         + ("" if weight is None else f", and the weight is {brief(titles[weight])}")
     )
     return Columns(u, v, weight, len(titles), titles)
-
-
-def _may_be_an_end(titles: list[str], columns: list[int]) -> bool:
-    return all(
-        names.may_be_a_measure(titles[i]) and not _names_a_weight([titles[i]]) for i in columns
-    )
 
 
 def _plain_columns(table: Table, rows: list[Row], is_konect: bool) -> Columns:

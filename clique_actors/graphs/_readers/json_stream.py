@@ -8,7 +8,7 @@ from typing import Any
 from clique_actors._errors import InputError, brief
 from clique_actors.graphs._readers.source import Source
 
-_SPACE = re.compile(r"\s*")
+_SPACE = re.compile(r"(?:\s++|//.*+\n|/\*(?s:.*?)\*/)*+")  # editors allow comments
 _AHEAD = 2**16
 
 

@@ -48,7 +48,7 @@ def _shape(table: Table) -> _Shape:
 def _is_corner(top: list[str], below: list[list[str]]) -> bool:
     """A symmetric matrix, too, has the same first row and first column."""
     if top[0]:
-        return not _is_entry(top[0])
+        return not is_number(top[0]) and not all(map(_is_entry, top))
     blank_diagonal = not any("".join(row[i : i + 1]) for i, row in enumerate(below, start=1))
     counting = [list(map(str, range(first, first + len(top) - 1))) for first in (0, 1)]
     return not blank_diagonal or top[1:] in counting or not all(map(_is_entry, top))

@@ -24,8 +24,8 @@ def is_likely(source: Source) -> bool:
     if {".graph", ".metis", ".chaco"} & set(source.file.path.suffixes):
         if not is_table or (widths == {2} and source.file.lines - 1 != m and len(rows) <= n + 1):
             return True
-    elif len(widths) > 2 and len(rows) <= n + 1:
-        return True
+    elif len(rows) <= n + 1 and (len(widths) > 2 or max(widths, default=0) > 4):
+        return source.file.lines - 1 != m or len(widths) > 1
     # Nothing else tells them apart, so METIS it is only if every count and edge agrees.
     if not n < source.file.lines <= n + _SAMPLE:
         return False

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from clique_actors._errors import brief, unknown
 
@@ -12,7 +13,8 @@ _SECOND_ENDS = ("target", "tgt", "dst", "dest", "destination", "to", "sink", "en
 _KIND_OF_END = re.compile(r"(?:node|vertex|id|name|label|city|station|airport){1,2}$|^node")
 _NUMBERED_END = re.compile(r"(node|vertex|id|v|n)[12ab]")
 _ROW_NUMBERS = ("", "id", "index", "edge", "edgeid", "key", "row", "no", "unnamed0")
-_NOT_MEASURES = (*_ROW_NUMBERS, "label", "name", "type", "timestamp", "timeset", "date", "year")
+_DESCRIPTIONS = ("label", "type", "timestamp", "timeset", "date", "year")
+_NOT_MEASURES = (*_ROW_NUMBERS, *_DESCRIPTIONS, "name")
 
 
 def simplified(name: str) -> str:
@@ -54,6 +56,19 @@ def named_ends(titles: Sequence[str]) -> list[int]:
         ends += [found.index(end) for end in side for found in (names, stems) if end in found][:1]
     numbered = [column for column, name in enumerate(names) if _NUMBERED_END.fullmatch(name)]
     return numbered if len(ends) < 2 and len(numbered) == 2 else ends
+
+
+def paired(titles: Sequence[str], columns: list[int]) -> list[int]:
+    """Two neighbours among these columns that are named like person1 and person2, or none."""
+    for a, b in pairwise(columns):
+        first, second = simplified(titles[a]), simplified(titles[b])
+        if first[:-1] == second[:-1] and first[-1:] + second[-1:] in ("12", "ab"):
+            return [a, b]
+    return []
+
+
+def may_be_an_end(title: str) -> bool:
+    return simplified(title) not in _DESCRIPTIONS and weight_rank(title, None) is None
 
 
 def numbers_rows(title: str) -> bool:

@@ -12,7 +12,9 @@ from clique_actors.graphs._readers.edges import names_or_ids
 from clique_actors.graphs._readers.json_stream import JsonStream, Number
 from clique_actors.graphs._readers.source import DIRECTED, Source
 
-SIGNATURE = re.compile(r"""\A\s*(\{\s*(["'}/]|\w+\s*:|\Z)|\[\s*([\[{\]"]|\Z))""")
+SIGNATURE = re.compile(
+    r"""\A(?:\s++|//.*+|/\*.*\*/)*+(\{\s*(["'}/]|\w+\s*:|\Z)|\[\s*([\[{\]"]|\Z))"""
+)
 
 _WRAPPERS = ("graph", "elements")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"))

@@ -1,0 +1,81 @@
+import gzip
+from decimal import Decimal
+from itertools import combinations
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from clique_actors import InputError, _files, load_graph
+from clique_actors.graphs._readers import json_stream
+from tests.graphs import writers
+
+each_format = pytest.mark.parametrize("writer", writers.WRITERS, ids=lambda w: w.__name__)
+weights = st.integers(-99, 99).map(str) | st.decimals(-99, 99, places=4).map(str)
+weights |= st.floats(-1e30, 1e30).map(repr)
+savings = st.tuples(
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be"]),
+    st.sampled_from([bytes, gzip.compress]),
+)
+
+
+def edges_of(graph):
+    labels, texts = graph.labels, graph._weights.texts()
+    return {
+        frozenset((labels[u], labels[v])): Decimal(weight)
+        for u, v, weight in zip(graph.u, graph.v, texts, strict=True)
+    }
+
+
+@each_format
+@settings(max_examples=20)
+@given(data=st.data(), n=st.integers(2, 7), saving=savings)
+def test_random_graphs_come_back(write, writer, data, n, saving):
+    pairs = list(combinations(range(1, n + 1), 2))
+    if writer is not writers.tsplib:
+        pairs = data.draw(st.lists(st.sampled_from(pairs), min_size=1, unique=True))
+    # Where nothing else marks a missing edge, a matrix's zero does.
+    drawn = weights.filter(float) if writer is writers.matrix else weights
+    edges = [(u, v, data.draw(drawn)) for u, v in pairs]
+    line_end, encoding, pack = saving
+    content = pack(writer(n, edges).replace("\n", line_end).encode(encoding))
+    graph = load_graph(write("graph", content))
+    assert graph.labels == tuple(map(str, range(1, n + 1)))
+    assert edges_of(graph) == {frozenset((str(u), str(v))): Decimal(w) for u, v, w in edges}
+
+
+@each_format
+def test_blocks_may_end_anywhere(write, writer, monkeypatch):
+    edges = [(u, v, f"{u}.{v}5") for u, v in combinations(range(1, 41), 2)]
+    path = write("graph", writer(40, edges).replace("\n", "\r\n"))
+    monkeypatch.setattr(_files, "_BLOCK", 301)
+    monkeypatch.setattr(json_stream, "_AHEAD", 8)
+    assert load_graph(path)._weights.texts() == [w for _, _, w in edges]
+
+
+@each_format
+def test_a_file_that_declares_its_size_is_not_read_when_cut(write, writer):
+    text = writer(6, [(u, v, "7") for u, v in combinations(range(1, 7), 2)])
+    if writer in (writers.spreadsheet, writers.pajek):  # these declare no number of edges
+        assert load_graph(write("graph", text)).m == 15
+        return
+    lines = text.splitlines(keepends=True)
+    with pytest.raises(InputError, match="cut short"):
+        load_graph(write("graph", "".join(lines[: 2 * len(lines) // 3])))
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        nx.write_edgelist,
+        nx.write_weighted_edgelist,
+        nx.write_graphml,
+        nx.write_gml,
+        nx.write_pajek,
+    ],
+)
+def test_what_networkx_writes(tmp_path, save):
+    save(nx.les_miserables_graph(), tmp_path / "graph")
+    assert edges_of(load_graph(tmp_path / "graph")) == edges_of(load_graph("les-miserables"))
