@@ -141,6 +141,8 @@ def test_choices_and_notes(load, text, choices, expected, note):
     ("text", "complaint"),
     [
         ("Target,Weight|b,1|c,2", "line 1: the header 'Target, Weight' lacks a column"),
+        ("Target,Colour,Weight|a,red,1", "lacks a column"),
+        ("Target,km|a,1|b,2", "lacks a column"),
         ("Source,Type,Weight|a,x,1", "lacks a column"),
         ("Source,Target|From,To|a,b", "line 2: this looks like a second header"),
         ("Source,Target|node,node|1,2|2,3", "line 2: this looks like a second header"),

@@ -32,7 +32,8 @@ def _drop_group_spaces(edges: Edges) -> None:
 def settle_commas(edges: Edges, separator: str) -> None:
     """Rewrite the weights with decimal points, if the column as a whole allows one reading."""
     weights, source = edges.weights, edges.source
-    _drop_group_spaces(edges)
+    if separator != " ":
+        _drop_group_spaces(edges)
     with_comma = np.strings.find(weights, ",") >= 0
     if not with_comma.any():
         dotted = weights[np.strings.find(weights, ".") >= 0] if separator == ";" else weights[:0]

@@ -109,7 +109,8 @@ def _is_header(rows: list[Row]) -> bool:
         return False
     if len(ends) == 2 or _names_a_weight(first) or _stands_out(first, below):
         return True
-    return bool(below) and any(first[2:])
+    over_numbers = all(row[1:] and is_number(row[1]) for _, row in below)
+    return bool(below) and (any(first[2:]) or (bool(ends) and over_numbers))
 
 
 def _is_second_header(rows: list[Row]) -> bool:
@@ -133,11 +134,11 @@ def _named_columns(table: Table, header: Row, rows: list[Row]) -> Columns:
     others = [i for i, title in enumerate(titles) if i != weight and not names.numbers_rows(title)]
     if len(ends) < 2:
         could_be = [i for i in others if names.may_be_an_end(titles[i])]
-        if len(others) < 2 or (ends and len(could_be) != 2):
+        if len(others) < 2 or (ends and not source.header):
             raise source.error(
                 line,
                 f"the header {brief(', '.join(titles))} lacks a column for an edge's source or "
-                "target; name both, or pass --no-header if this row is an edge",
+                "target; name both, or pass --header for the first two or --no-header for an edge",
             )
         ends = names.paired(titles, could_be) or (could_be if could_be[1:] else others)[:2]
     if weight in ends:

@@ -62,7 +62,7 @@ def paired(titles: Sequence[str], columns: list[int]) -> list[int]:
     """Two neighbours among these columns that are named like person1 and person2, or none."""
     for a, b in pairwise(columns):
         first, second = simplified(titles[a]), simplified(titles[b])
-        if first[:-1] == second[:-1] and first[-1:] + second[-1:] in ("12", "ab"):
+        if "" != first[:-1] == second[:-1] and first[-1:] + second[-1:] in ("12", "ab"):
             return [a, b]
     return []
 
