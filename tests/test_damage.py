@@ -109,6 +109,7 @@ HUGE = 10**12
         ("<graphml>" + "<a>" * 1000, "nesting"),
         ("graph [" + " a [" * 1000, "nesting"),
         ("[" * 100_000, "nesting"),
+        ("a " * 20_000, "10,000 columns"),
         ("a b 1e999999999\n", "outside the range"),
         (gzip.compress(b"a b 1\n" * 2**22), "unpacks to more than 100 times"),
     ],
@@ -146,6 +147,12 @@ def test_the_limit_on_edges_is_exact(write, monkeypatch):
 def test_scenario_mistakes_are_named(clique, write, text, complaint):
     outcome = clique("run", write("lab/s.toml", text))
     assert (outcome.status, complaint in outcome.err) == (2, True)
+
+
+def test_long_lines_of_a_trace_are_read_in_parts(clique, tmp_path, monkeypatch):
+    monkeypatch.setattr(_reader, "_PART", 64)
+    run("boruvka-mst", "karate", trace=tmp_path / "t.jsonl.gz")
+    assert "audit passed" in clique("replay", "t.jsonl.gz", "--audit").out
 
 
 def test_a_scenario_as_windows_saves_it(clique, write):

@@ -7,6 +7,7 @@ MAX_EDGES = 20_000_000
 MAX_FILE_BYTES = 2 * 2**30
 MAX_LINES = MAX_EDGES + 2 * MAX_NODES  # in the formats that have a line for each edge
 MAX_PIECE = 16 * 2**20  # characters in one line, XML tag, quoted text or JSON item
+MAX_COLUMNS = 10_000  # and names of edge attributes
 MAX_DEPTH = 100
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 import orjson
@@ -15,7 +16,7 @@ from clique_actors.graphs._weights import BadWeight
 from clique_actors.tracing._records import FORMAT, VERSION, Header, Record, Round
 from clique_actors.tracing._values import check_depth
 
-MAX_LINE_BYTES = 640 * 2**20
+MAX_LINE_BYTES = 800 * 2**20
 # Parsed, a byte of JSON can take thirty. These are counted first, by their punctuation.
 MAX_LINE_VALUES = 100_000_000
 MAX_LINE_CONTAINERS = 8_000_000
@@ -129,24 +130,35 @@ class Trace:
         self.last_round = max(self.last_round, record["rounds" if kind == "result" else "round"])
         return None if kind == "result" else record
 
-    def _next_line(self) -> bytearray:
+    def _next_line(self) -> bytes:
         self._line += 1
-        line, values, containers = bytearray(), 0, 0
         try:
-            while not line.endswith(b"\n") and (part := self._stream.readline(_PART)):
-                line += part
-                self._bytes_read += len(part)
-                refuse_gzip_bomb(self.path, self._bytes_read, MAX_GZIP_RATIO)
-                if len(line) < _PART:
-                    continue
+            part = self._next_part()
+            is_whole = len(part) < _PART or part.endswith(b"\n")
+            if is_whole or (self._line == 1 and FORMAT.encode() not in part):
+                return part
+            return self._long_line(part)
+        except EOFError:  # gzip data without its end: the writer was killed
+            return b""
+
+    def _next_part(self) -> bytes:
+        part = self._stream.readline(_PART)
+        self._bytes_read += len(part)
+        refuse_gzip_bomb(self.path, self._bytes_read, MAX_GZIP_RATIO)
+        return part
+
+    def _long_line(self, part: bytes) -> bytes:
+        """It waits on disk until it is known to be within the limits."""
+        values = containers = 0
+        with SpooledTemporaryFile(32 * _PART) as line:
+            while part:
                 values += part.count(b",")
                 containers += part.count(b"[") + part.count(b"{")
-                self._check_line(len(line), values, containers)
-                if self._line == 1 and FORMAT.encode() not in line[:_PART]:
-                    break
-        except EOFError:  # gzip data without its end: the writer was killed
-            return bytearray()
-        return line
+                self._check_line(line.tell() + len(part), values, containers)
+                line.write(part)
+                part = b"" if part.endswith(b"\n") else self._next_part()
+            line.seek(0)
+            return line.read()
 
     def _check_line(self, size: int, values: int, containers: int) -> None:
         for what, amount, limit in (

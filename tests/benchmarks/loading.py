@@ -93,42 +93,47 @@ def _bomb(unit, level=9):
     return gzip.compress(unit * (2**24 // len(unit)), level) * 256
 
 
-def _write_trace_header(path):
+def _trace(rest):
     from clique_actors import run
 
-    run("boruvka-mst", "path:n=2", trace=path)
-    path.write_bytes(path.read_bytes().partition(b"\n")[0] + b"\n")
+    with tempfile.TemporaryDirectory() as folder:
+        run("boruvka-mst", "path:n=2", trace=(path := Path(folder, "trace")))
+        header = path.read_bytes().partition(b"\n")[0] + b"\n"
+    return (gzip.compress(header) if rest.startswith(b"\x1f\x8b") else header) + rest
+
+
+_LAUGHS = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(12))
+PAST_A_LIMIT = {
+    "`complete:n=1000000`": ("graph", None),
+    "a header with 10¹² nodes": ("graph", lambda: b"p edge 1000000000000 0\n"),
+    "20,000,001 edges": ("graph", lambda: b"a b 1\n" * 20_000_001),
+    "1,200,000 nodes": (
+        "graph",
+        lambda: b"".join(b"a%d b%d\n" % (i, i) for i in range(600_000)),
+    ),
+    "a gzip bomb of 4 GiB": ("graph", lambda: _bomb(b"a b 1\n")),
+    "a line of 100 MB": ("graph", lambda: b"a " * 50_000_000),
+    "XML entity expansion": ("graph", lambda: f"<!DOCTYPE g [{_LAUGHS}]><g>&e12;</g>".encode()),
+    "JSON nested a million deep": ("graph", lambda: b"[" * 10**6),
+    "a weight of `1e999999999`": ("graph", lambda: b"a b 1e999999999\n"),
+    "scenario: a key with 400,000 dots": ("run", lambda: b"a." * 400_000 + b"a = 1"),
+    "trace: a gzip bomb of 4 GiB": ("replay", lambda: _trace(_bomb(b" "))),
+    "trace: a line of 4 GiB, packed lightly": ("replay", lambda: _trace(_bomb(b" ", 1))),
+    "trace: 4 GiB of blank lines": ("replay", lambda: _trace(_bomb(b"\n", 1))),
+    "trace: 30 million lists": ("replay", lambda: _trace(b"[" + b"[]," * 30_000_000)),
+    "trace: nested a million deep": ("replay", lambda: _trace(b"[" * 10**6 + b"\n")),
+}
+
+
+def _write_case(path, name):
+    path.write_bytes(PAST_A_LIMIT[name][1]())
 
 
 def limits(path):
-    apart(_write_trace_header, path)
-    header = path.read_bytes()
-    packed = gzip.compress(header)
-    laughs = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(12))
-    cases = {
-        "`complete:n=1000000`": ("graph", None),
-        "a header with 10¹² nodes": ("graph", lambda: b"p edge 1000000000000 0\n"),
-        "20,000,001 edges": ("graph", lambda: b"a b 1\n" * 20_000_001),
-        "1,200,000 nodes": (
-            "graph",
-            lambda: b"".join(b"a%d b%d\n" % (i, i) for i in range(600_000)),
-        ),
-        "a gzip bomb of 4 GiB": ("graph", lambda: _bomb(b"a b 1\n")),
-        "a line of 100 MB": ("graph", lambda: b"a " * 50_000_000),
-        "XML entity expansion": ("graph", lambda: f"<!DOCTYPE g [{laughs}]><g>&e12;</g>".encode()),
-        "JSON nested a million deep": ("graph", lambda: b"[" * 10**6),
-        "a weight of `1e999999999`": ("graph", lambda: b"a b 1e999999999\n"),
-        "scenario: a key with 400,000 dots": ("run", lambda: b"a." * 400_000 + b"a = 1"),
-        "trace: a gzip bomb of 4 GiB": ("replay", lambda: packed + _bomb(b" ")),
-        "trace: a line of 4 GiB, packed lightly": ("replay", lambda: packed + _bomb(b" ", 1)),
-        "trace: 4 GiB of blank lines": ("replay", lambda: packed + _bomb(b"\n", 1)),
-        "trace: 30 million lists": ("replay", lambda: header + b"[" + b"[]," * 30_000_000),
-        "trace: nested a million deep": ("replay", lambda: header + b"[" * 10**6 + b"\n"),
-    }
     table("Input", "Refused after", "Peak memory")
-    for name, (command, content) in cases.items():
+    for name, (command, content) in PAST_A_LIMIT.items():
         if content:
-            path.write_bytes(content())
+            apart(_write_case, path, name)
         (seconds, said), peak = apart(_capped, [command, str(path) if content else name.strip("`")])
         assert any(cause in said for cause in ("limit", "entity", "nesting", "range")), said
         row(name, f"{seconds:.1f} s", f"{peak:.0f} MB")

@@ -7,13 +7,12 @@ import numpy as np
 
 from clique_actors._errors import InputError, brief, plural
 from clique_actors.graphs._graph import Graph
-from clique_actors.graphs._limits import MAX_EDGES, check_size
+from clique_actors.graphs._limits import MAX_COLUMNS, MAX_EDGES, check_size
 from clique_actors.graphs._readers.edges import Edges, names_or_ids
 from clique_actors.graphs._readers.names import may_be_a_measure, weight_among, weight_rank
 from clique_actors.graphs._readers.source import Source
 from clique_actors.graphs._weights import NUMBER
 
-MAX_ATTRIBUTES = 10_000
 _UNRANKED = 99
 
 
@@ -68,8 +67,8 @@ class Network:
         return self.edges.graph()
 
     def _rank(self, name: str, value: object) -> int:
-        if len(self._ranks) >= MAX_ATTRIBUTES:
-            raise self.source.error(None, f"past the limit of {MAX_ATTRIBUTES:,} attribute names")
+        if len(self._ranks) >= MAX_COLUMNS:
+            raise self.source.error(None, f"past the limit of {MAX_COLUMNS:,} attribute names")
         if isinstance(value, str) and NUMBER.fullmatch(value) and may_be_a_measure(name):
             self._numeric.append(name)
         rank = weight_rank(name, self.source.weight)

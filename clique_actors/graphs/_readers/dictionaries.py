@@ -9,9 +9,8 @@ from clique_actors.graphs._readers.source import Source
 _EDGE = r"([^\s,;]+)[ \t,;]+([^\s,;]+)[ \t,;]+\{('.*|)\}[ \t]*"
 SIGNATURE = re.compile(rf"\A(?:\s*+#.*+)*+\s*+{_EDGE}$", re.MULTILINE)
 
-_ITEM = re.compile(
-    r"""'([^']*)': (?:np\.\w+\(([^()]*)\)|('[^']*'|"[^"]*"|\[[^\]]*\]|\([^)]*\)|\{[^}]*\}|[^,]*))"""
-)
+_VALUE = r"""'[^']*'|"[^"]*"|[\[({][^\[\](){}]*[\])}]|[^,]*"""
+_ITEM = re.compile(rf"'([^']*)': (?:np\.\w+\(([^()]*)\)|({_VALUE}))")
 
 
 def read(source: Source) -> Graph:

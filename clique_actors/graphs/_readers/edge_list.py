@@ -5,7 +5,7 @@ from itertools import islice
 
 from clique_actors._errors import brief, plural
 from clique_actors.graphs._graph import Graph
-from clique_actors.graphs._limits import MAX_EDGES, check_size
+from clique_actors.graphs._limits import MAX_COLUMNS, MAX_EDGES, check_size
 from clique_actors.graphs._readers import counts, dictionaries
 from clique_actors.graphs._readers.commas import settle_commas
 from clique_actors.graphs._readers.edges import BATCH, Edges
@@ -21,6 +21,9 @@ def read(source: Source) -> Graph:
     if dictionaries.SIGNATURE.match(source.head):
         return dictionaries.read(source)
     table = Table(source)
+    for line, fields in table.sample:
+        if len(fields) > MAX_COLUMNS:
+            raise source.error(line, f"the row is past the limit of {MAX_COLUMNS:,} columns")
     rows = skip_titles(table, table.sample)
     if not rows:
         raise source.error(None, "the file holds no edges")

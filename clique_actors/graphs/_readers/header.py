@@ -8,8 +8,11 @@ from clique_actors.graphs._readers import names
 from clique_actors.graphs._readers.table import Row, Table, is_number
 
 _MOST_TITLE_ROWS = 20
+_COUNTS = re.compile(r"[0-9]+(?: [0-9]+)? *")
 # Starts like a weight, even if it is no valid one, and so is not a column's name.
-_LIKE_A_WEIGHT = re.compile(r"[+-]?([0-9.{].*|nan|inf|infinity)|n/?a|null|none", re.IGNORECASE)
+_LIKE_A_WEIGHT = re.compile(
+    r"[+-]?([0-9.{].*|nan|inf|infinity)|n/?a|null|none|#\S+[!?a]", re.IGNORECASE
+)
 
 
 class Columns(NamedTuple):
@@ -26,13 +29,14 @@ def filled(fields: list[str]) -> int:
 
 
 def skip_titles(table: Table, rows: list[Row]) -> list[Row]:
-    if table.source.header is False or (rows and " ".join(rows[0][1]).strip().isdigit()):
+    if table.source.header is False:
         return rows
     start = _rows_above_named_header(rows)
     if start is None:
         start = 0
         while start < min(_MOST_TITLE_ROWS, len(rows) - 1) and _is_title(table, rows[start:]):
             start += 1
+    start = next((i for i in range(start) if _COUNTS.fullmatch(" ".join(rows[i][1]))), start)
     for line, fields in rows[:start]:
         table.source.note(f"skipped line {line} as a title: {brief(' '.join(fields).strip())}")
     return rows[start:]
@@ -55,7 +59,7 @@ def _is_title(table: Table, rows: list[Row]) -> bool:
     if _is_linked(first, below) or all(map(is_number, " ".join(first).split())):
         return False
     is_sentence = table.separator == " " and all(len(row) < len(first) for _, row in below)
-    return sum(map(bool, first)) == 1 or (is_sentence and not _has_weight(first))
+    return sum(map(bool, first)) == 1 or (is_sentence and not any(map(is_number, first[2:])))
 
 
 def find_columns(table: Table, rows: list[Row], *, is_konect: bool) -> tuple[Columns, list[Row]]:
@@ -109,6 +113,8 @@ def _is_header(rows: list[Row]) -> bool:
         return False
     if len(ends) == 2 or _names_a_weight(first) or _stands_out(first, below):
         return True
+    if any(map(is_number, first[2:])):
+        return False
     over_numbers = all(row[1:] and is_number(row[1]) for _, row in below)
     return bool(below) and (any(first[2:]) or (bool(ends) and over_numbers))
 

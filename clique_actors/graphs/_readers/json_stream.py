@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from clique_actors._errors import InputError, brief
+from clique_actors.graphs._limits import MAX_PIECE
 from clique_actors.graphs._readers.source import Source
 
 _SPACE = re.compile(r"(?:\s++|//.*+\n|/\*(?s:.*?)\*/)*+")  # editors allow comments
@@ -47,7 +48,7 @@ class JsonStream:
                 size, failed_at = len(self._text) - self._at, error.pos
                 is_open = failed_at > len(self._text) - 10 or error.msg.startswith("Unterminated")
                 self._source.check_piece(None, size * is_open, "a JSON item")
-                if not is_open or not self._read_more(size):
+                if not is_open or not self._read_more(min(size, MAX_PIECE - size)):
                     self._at = failed_at
                     raise self._invalid(error.msg.removesuffix(" at").lower()) from None
 
@@ -105,7 +106,7 @@ class JsonStream:
         more = ""
         for block in self._blocks:
             more += block
-            if len(more) >= at_least:
+            if more and len(more) >= at_least:
                 break
         if more:
             self._line += self._text.count("\n", 0, self._at)

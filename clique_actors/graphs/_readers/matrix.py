@@ -16,7 +16,7 @@ from clique_actors.graphs._readers.table import Table, is_number
 
 _MARKS = frozenset(("-", "–", "—", "x", "inf", "+inf", "infinity", "∞", "na", "n/a"))
 _NO_EDGE = _MARKS | {""}
-is_zero = re.compile(r"[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?[0-9]+)?").fullmatch
+is_zero = re.compile(r"[+-]?(?:0++[.,]?0*+|[.,]0++)(?:[eE][+-]?[0-9]+)?").fullmatch
 
 
 class _Shape(NamedTuple):

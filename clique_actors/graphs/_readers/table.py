@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from clique_actors.graphs._limits import MAX_COLUMNS
 from clique_actors.graphs._readers.names import named_ends
 from clique_actors.graphs._readers.source import Source
 from clique_actors.graphs._weights import NUMBER
@@ -69,16 +70,16 @@ class Table:
             elif '"' in line:
                 pushed.append(self._tidied(line) + "\n")
                 try:
-                    yield number, next(quoted)
+                    yield number, next(quoted)[: MAX_COLUMNS + 1]
                 except csv.Error as error:
                     raise self.source.error(number, f"the quotes do not match ({error})") from None
             elif at_spaces or (separator == "\t" and separator not in line):
-                fields = line.split()
+                fields = line.split(None, MAX_COLUMNS)
                 if "#" in line and "#" in fields[2:]:
                     del fields[fields.index("#", 2) :]
                 yield number, fields
             else:
-                yield number, line.split(separator)
+                yield number, line.split(separator, MAX_COLUMNS)
 
     def split(self, text: str) -> list[str]:
         """The fields of a comment."""
