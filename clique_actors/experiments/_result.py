@@ -4,6 +4,7 @@ from typing import Any
 
 import attrs
 
+from clique_actors.experiments._summary import summary_html
 from clique_actors.fabric import Model
 from clique_actors.fabric._ledger import Check, SpanCost
 from clique_actors.tracing._values import plain
@@ -44,3 +45,6 @@ class Result:
             del fields["outputs" if self.forest is None else "forest"]
         fields["checks"] = [attrs.asdict(check) | {"holds": check.holds} for check in self.checks]
         return {key: plain(value) for key, value in fields.items()}
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
