@@ -5,7 +5,7 @@ import sys
 import typer
 
 from clique_actors._errors import InputError, ProtocolError
-from clique_actors.cli import _graph, _list, _replay, _run, _sweep
+from clique_actors.cli import _graph, _list, _replay, _run, _sweep, _view
 from clique_actors.cli._terminal import tell
 
 _app = typer.Typer(
@@ -18,6 +18,7 @@ _app = typer.Typer(
 )
 _app.command("run")(_run.run)
 _app.command("replay")(_replay.replay)
+_app.command("view")(_view.view)
 _app.command("graph")(_graph.graph)
 _app.command("sweep")(_sweep.sweep)
 _app.command("list")(_list.list_catalogue)

@@ -1,0 +1,45 @@
+"""`clique view`"""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clique_actors._errors import InputError, brief
+from clique_actors.cli._terminal import progress_line, show, tell
+
+
+def view(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="The recorded run to show.")],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="FILE", help="PAGE.html, or RUN.json for Perfetto."),
+    ],
+    rounds: Annotated[
+        str | None,
+        typer.Option(metavar="FIRST-LAST", help="For a large trace: detail on these rounds only."),
+    ] = None,
+    node: Annotated[
+        int | None,
+        typer.Option(metavar="ID", help="For a large trace: messages and log of this node only."),
+    ] = None,
+) -> None:
+    """Write a page that plays a trace back, and opens with no network."""
+    from clique_actors.viewer._budget import Focus
+    from clique_actors.viewer._export import export
+
+    focus = Focus(None if rounds is None else _parse_rounds(rounds), node)
+    with progress_line(lambda: f"reading {trace}"):
+        notes = export(trace, output, focus)
+    for note in notes:
+        tell(note)
+    show(f"wrote {output}")
+
+
+def _parse_rounds(given: str) -> range:
+    if match := re.fullmatch(r"([0-9]{1,16})(?:-([0-9]{1,16}))?", given):
+        first, last = int(match[1]), int(match[2] or match[1])
+        if first <= last:
+            return range(first, last + 1)
+    raise InputError(f"--rounds takes a round or a rising range such as 40-60, not {brief(given)}")

@@ -1,0 +1,1 @@
+"""The replay page of a trace, and its spans and counters for Perfetto."""

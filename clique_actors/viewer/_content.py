@@ -1,0 +1,165 @@
+"""All that the page shows, gathered in one pass over a trace."""
+
+import json
+import shlex
+from typing import Any
+
+import attrs
+
+from clique_actors._errors import InputError, plural
+from clique_actors.experiments import Result
+from clique_actors.experiments._summary import summary_tables
+from clique_actors.fabric._ledger import Check, SpanCost
+from clique_actors.protocols._catalogue import CATALOGUE
+from clique_actors.tracing._reader import Trace
+from clique_actors.tracing._records import Record, Round
+from clique_actors.viewer._budget import Focus, Shelf, clipped
+from clique_actors.viewer._course import Interval, course, cut_off_notes, last_round
+from clique_actors.viewer._graph import GraphDigest
+from clique_actors.viewer._traffic import TrafficDigest
+
+LOG_BYTES = 1_500_000
+RETURN_BYTES = 700_000
+SPAN_BYTES = 1_000_000
+_LONGEST_TEXT = 600
+_MOST_TABLE_ROWS = 500
+_EVENT_FRAME = ("type", "round", "node", "span", "level", "event")
+
+
+def page_content(trace: Trace, focus: Focus) -> dict[str, Any]:
+    header, n = trace.header, trace.header.graph.n
+    if focus.node is not None and not 0 <= focus.node < n:
+        raise InputError(f"{trace.path}: --node {focus.node}: the nodes are 0 to {n - 1}")
+    traffic, graph = TrafficDigest(n, focus), GraphDigest(header.graph)
+    spans, log, returns = Shelf(SPAN_BYTES), Shelf(LOG_BYTES), Shelf(RETURN_BYTES)
+    for record in course(trace):
+        if isinstance(record, Round):
+            traffic.add(record)
+        elif isinstance(record, Interval):
+            if record.stop > record.start:
+                spans.offer(record._asdict(), rank=record.stop - record.start + spans.next_rank())
+        elif record["type"] == "event":
+            graph.add(record)
+            if focus.has_round(record["round"]) and focus.has_node(record["node"]):
+                log.offer(_log_entry(record))
+        elif record["type"] == "return":
+            for node, value in zip(record["nodes"], record["values"], strict=True):
+                if focus.has_node(node):
+                    returns.offer({"node": node, "round": record["round"], "text": _text(value)})
+    if focus.rounds and focus.rounds.start > last_round(trace):
+        raise InputError(f"{trace.path}: --rounds starts after the last round, {last_round(trace)}")
+    traffic_data, traffic_notes = traffic.finish()
+    graph_data, graph_notes = graph.finish()
+    size = f"{plural(n, 'node')}, {plural(header.graph.m, 'edge')}"
+    return {
+        "protocol": header.protocol,
+        "setting": f"on {header.graph.name} ({size}), seed {header.seed}",
+        "n": n,
+        "model": attrs.asdict(header.model),
+        "level": header.level,
+        "lastRound": last_round(trace),
+        "focus": {"round": focus.rounds.start if focus.rounds else None, "node": focus.node},
+        "replay": _replay_command(trace),
+        "fault": _fault(trace),
+        "tables": _tables(trace),
+        "graph": graph_data,
+        "traffic": traffic_data,
+        "spans": spans.values(),
+        "log": log.values(),
+        "returns": returns.values(),
+        "notes": [
+            *cut_off_notes(trace),
+            *_scope_notes(trace, focus),
+            *traffic_notes,
+            *log.shortfall("Log events", "Choose others with --rounds FIRST-LAST or --node ID."),
+            *returns.shortfall("Returned values", "Choose another with --node ID."),
+            *spans.shortfall("Spans", "They are the longest; -o FILE.json writes all."),
+            *graph_notes,
+        ],
+    }
+
+
+def _scope_notes(trace: Trace, focus: Focus) -> list[str]:
+    notes = []
+    if trace.header.level != "messages":
+        notes.append("The trace has level rounds: it counts the messages, but does not hold them.")
+    if focus.rounds:
+        first, last = focus.rounds[0], focus.rounds[-1]
+        notes.append(f"Only rounds {first:,} to {last:,} have heat maps, loads, messages and logs.")
+    if focus.node is not None:
+        notes.append(f"Only node {focus.node} has its messages, log and returned value.")
+    return notes
+
+
+def _text(value: Any) -> str:
+    """Made here, since JavaScript would round the integers past 2⁵³."""
+    return clipped(json.dumps(value, ensure_ascii=False), _LONGEST_TEXT)
+
+
+def _log_entry(event: Record) -> dict[str, Any]:
+    fields = (f"{key}={_text(value)}" for key, value in event.items() if key not in _EVENT_FRAME)
+    text = " ".join([str(event.get("event", "")), *fields])
+    return {"round": event["round"], "node": event["node"], "text": clipped(text, _LONGEST_TEXT)}
+
+
+def _replay_command(trace: Trace) -> str:
+    # A page gets mailed, so it does not give away its author's folders.
+    path = trace.path.name if trace.path.is_absolute() else trace.path.as_posix()
+    words = ["clique", "replay", f"./{path}" if path.startswith("-") else path]
+    if trace.header.protocol not in CATALOGUE:
+        words += ["--protocol", trace.header.protocol]
+    return shlex.join(words)
+
+
+def _fault(trace: Trace) -> dict[str, Any] | None:
+    error, n = trace.error, trace.header.graph.n
+    if error is None or not trace.is_whole:
+        return None
+    node, senders, amount = error["node"], error.get("senders"), error.get("amount")
+    if not 0 <= node < n:
+        raise InputError(f"{trace.path}: damaged result: its error names no node from 0 to {n - 1}")
+    links = [(sender, node) for sender in senders] if isinstance(senders, list) else []
+    links.append((node, error.get("to")))
+    return {
+        "kind": error["kind"],
+        "node": node,
+        "round": error["round"],
+        "message": clipped(error["message"], _LONGEST_TEXT),
+        "place": f"{error['file']}:{error.get('line')}" if error.get("file") else "",
+        "amount": amount if type(amount) is int else 0,
+        "links": [ends for ends in links if all(type(end) is int and 0 <= end < n for end in ends)],
+    }
+
+
+def _tables(trace: Trace) -> list[dict[str, Any]]:
+    if trace.result is None:
+        return []
+    try:
+        tables = summary_tables(_as_result(trace, trace.result), _MOST_TABLE_ROWS)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{trace.path}: damaged result: {cause}") from None
+    return [
+        table._asdict()
+        | {
+            "rows": [row._asdict() for row in table.rows[:_MOST_TABLE_ROWS]],
+            "hidden": table.hidden + len(table.rows[_MOST_TABLE_ROWS:]),
+        }
+        for table in tables
+    ]
+
+
+def _as_result(trace: Trace, record: Record) -> Result:
+    def figure(value: Any) -> Any:
+        return float(value) if isinstance(value, str) else value  # JSON has no infinity
+
+    fields: dict[str, Any] = {"tallies": {}}
+    for name, field in attrs.fields_dict(Result).items():
+        if name in record or (field.default is attrs.NOTHING and name not in fields):
+            fields[name] = record[name]
+    fields["model"] = trace.header.model
+    fields["spans"] = [SpanCost(s["name"], s["rounds"], s["messages"]) for s in record["spans"]]
+    fields["checks"] = [
+        Check(c["name"], figure(c["measured"]), figure(c["bound"])) for c in record["checks"]
+    ]
+    return Result(**fields)

@@ -1,0 +1,68 @@
+"""Spans and counters in the Trace Event format."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from clique_actors.fabric._capacity import peak_loads
+from clique_actors.tracing._reader import Trace
+from clique_actors.tracing._records import Round
+from clique_actors.viewer._course import Interval, course, cut_off_notes
+
+# The format counts microseconds. At this rate a time in milliseconds reads as a round.
+_ROUND = 1000
+
+
+def trace_events(trace: Trace) -> tuple[str, list[str]]:
+    """The JSON text, and notes on what the trace lacks."""
+    lines = ",\n".join(json.dumps({"pid": 1, "tid": 0} | event) for event in _events(trace))
+    return f'{{"displayTimeUnit": "ms", "traceEvents": [\n{lines}\n]}}\n', cut_off_notes(trace)
+
+
+def _events(trace: Trace) -> Iterator[dict[str, Any]]:
+    header = trace.header
+    title = f"{header.protocol} on {header.graph.name} (1 ms is one round)"
+    yield {"ph": "M", "name": "process_name", "args": {"name": title}}
+    lanes: set[int] = set()
+    counts: dict[str, int] = {}
+    counted_to = 0
+    for record in course(trace):
+        if isinstance(record, Interval) and record.stop > record.start:
+            lanes.add(record.lane)
+            yield _slice(record)
+        elif isinstance(record, Round):
+            if record.round > counted_to + 1:
+                yield from _counters(dict.fromkeys(counts, 0), counted_to)
+            counts, counted_to = _counts(record, header.graph.n), record.round
+            yield from _counters(counts, record.round - 1)
+    yield from _counters(dict.fromkeys(counts, 0), counted_to)
+    for lane in sorted(lanes):
+        name = f"spans, level {lane + 1}"
+        yield {"ph": "M", "name": "thread_name", "tid": lane + 1, "args": {"name": name}}
+    if error := trace.error:
+        start = (error["round"] - 1) * _ROUND
+        details = {"node": error["node"], "message": error["message"]}
+        yield {"ph": "i", "s": "g", "name": error["kind"], "ts": start, "args": details}
+
+
+def _slice(span: Interval) -> dict[str, Any]:
+    return {
+        "ph": "X",
+        "name": span.name.rpartition("/")[2],
+        "tid": span.lane + 1,
+        "ts": span.start * _ROUND,
+        "dur": (span.stop - span.start) * _ROUND,
+        "args": {"span": span.name},
+    }
+
+
+def _counts(record: Round, n: int) -> dict[str, int]:
+    if record.wire is None:
+        return {"messages": record.messages}
+    peaks = peak_loads(record.wire, n)
+    return {"messages": record.messages, "link load": peaks.link, "node load": peaks.node}
+
+
+def _counters(counts: dict[str, int], ended: int) -> Iterator[dict[str, Any]]:
+    for name, count in counts.items():
+        yield {"ph": "C", "name": name, "ts": ended * _ROUND, "args": {"count": count}}

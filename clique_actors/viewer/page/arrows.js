@@ -1,0 +1,59 @@
+// The messages of a round as arrows between the nodes, which stand on a circle by id.
+import { clamp, counted } from "./dom.js";
+import { absence, faultAt, overviewAt, run } from "./run.js";
+import { state } from "./state.js";
+import { colours } from "./surface.js";
+
+export function arrowScene(surface, begin) {
+  const overview = overviewAt(state.round);
+  const links = Array.from(overview?.cells ?? [], (cell) => [
+    Math.floor(cell / run.n),
+    cell % run.n,
+  ]);
+  const key =
+    state.node === null ? "filled nodes send" : `blue from node ${state.node}, orange to it`;
+  begin("Messages", overview ? `${counted(links.length, "link")}; ${key}` : "");
+  const { width, height, em } = surface;
+  const reach = Math.max(em, Math.min(width, height) / 2 - 2.2 * em);
+  const onCircle = (node, distance) => {
+    const angle = (2 * Math.PI * node) / run.n;
+    return [width / 2 + distance * Math.sin(angle), height / 2 - distance * Math.cos(angle)];
+  };
+  const points = Array.from({ length: run.n }, (_, node) => onCircle(node, reach));
+  const spacing = (2 * Math.PI * reach) / run.n;
+  const radius = clamp(0.3 * spacing, 2, 0.55 * em);
+  const draw = (chosen, style) =>
+    surface.arrows(
+      chosen.map(([from, to]) => [...points[from], ...points[to]]),
+      radius + 1,
+      style,
+    );
+  const alpha = clamp(9 / Math.sqrt(links.length), 0.06, 0.9);
+  if (state.node === null) {
+    draw(links, { colour: colours.blue, width: 0.08, alpha });
+  } else {
+    draw(links, { colour: colours.muted, width: 0.06, alpha: alpha / 3 });
+    draw(
+      links.filter(([, to]) => to === state.node),
+      { colour: colours.orange, width: 0.22 },
+    );
+    draw(
+      links.filter(([from]) => from === state.node),
+      { colour: colours.blue, width: 0.1 },
+    );
+  }
+  if (!overview && !faultAt(state.round)) surface.notice(absence(state.round));
+  const every = [1, 2, 5, 10].find((step) => step * spacing > 1.6 * em) ?? 20;
+  return {
+    points,
+    radius,
+    fillOf: (node) => (overview?.sent[node] ? colours.sky : colours.paper),
+    detailOf: (node) =>
+      overview ? `: sent ${overview.sent[node]}, received ${overview.received[node]}` : "",
+    drawLabels() {
+      for (let node = 0; node < run.n; node += every) {
+        surface.text(String(node), ...onCircle(node, reach + radius + em), { align: "center" });
+      }
+    },
+  };
+}

@@ -1,0 +1,110 @@
+// Who talks to whom: a row for each sender, and a column for each receiver.
+import { byId, counted, figure, largest } from "./dom.js";
+import { absence, faultAt, heatSide, nameOfGroup, overviewAt, run } from "./run.js";
+import { state, toggleNode } from "./state.js";
+import { colours, Surface, ticks } from "./surface.js";
+
+const heat = new Surface("heat");
+const { heatGroup } = run.traffic;
+const grid = { left: 0, top: 0, size: 0, cell: 0 };
+
+// One hue from light to dark, which reads the same without colour.
+const heatColour = (count, peak) => `hsl(202 90% ${80 - (48 * count) / peak}%)`;
+const groupOf = (node) => Math.floor(node / heatGroup);
+
+function fillCells(row, column, rows, columns, colour) {
+  const { left, top, cell } = grid;
+  const gap = cell > 6 ? 1 : 0;
+  const [x, y] = [Math.round(left + column * cell), Math.round(top + row * cell)];
+  const [right, bottom] = [
+    Math.round(left + (column + columns) * cell),
+    Math.round(top + (row + rows) * cell),
+  ];
+  heat.box(x, y, right - x - gap, bottom - y - gap, colour);
+}
+
+function drawHeatAxes() {
+  const { left, top, size, cell } = grid;
+  const { em, pen } = heat;
+  const digits = String(run.n).length;
+  for (const node of ticks(0, run.n - 1, size / (Math.max(2, 0.8 * digits) * em))) {
+    const offset = ((node + 0.5) / heatGroup) * cell;
+    heat.text(String(node), left + offset, top - 0.55 * em, { align: "center" });
+    heat.text(String(node), left - 0.3 * em, top + offset, { align: "right" });
+  }
+  heat.text("receiver", left + size / 2, top - 1.5 * em, { align: "center" });
+  pen.save();
+  pen.translate(left - (1 + 0.55 * digits) * em, top + size / 2);
+  pen.rotate(-Math.PI / 2);
+  heat.text("sender", 0, 0, { align: "center" });
+  pen.restore();
+}
+
+function drawHeatScale(peak) {
+  const { em } = heat;
+  const x = grid.left + grid.size + 0.6 * em;
+  const counts = new Set([peak, Math.ceil(peak / 2), 1]);
+  [...counts, 0].forEach((count, i) => {
+    const y = grid.top + i * 1.2 * em;
+    heat.box(x, y, 0.8 * em, 0.8 * em, count ? heatColour(count, peak) : colours.wash);
+    heat.text(figure(count), x + 1.1 * em, y + 0.45 * em);
+  });
+}
+
+function markHeatFault({ links, node }) {
+  if (links.length === 0) fillCells(groupOf(node), 0, 1, heatSide, `${colours.alarm}55`);
+  for (const [from, to] of links) {
+    const [row, column] = [groupOf(from), groupOf(to)];
+    fillCells(row, column, 1, 1, colours.alarm);
+    if (links.length > 1) continue;
+    const [x, y] = [grid.left + (column + 0.5) * grid.cell, grid.top + (row + 0.5) * grid.cell];
+    heat.disc(x, y, 0.75 * grid.cell + 0.3 * heat.em, "transparent", colours.alarm, 0.15);
+  }
+}
+
+export function drawHeat() {
+  const overview = overviewAt(state.round);
+  byId("heat-caption").textContent =
+    heatGroup === 1 ? "messages a link" : `in groups of ${figure(heatGroup)} nodes`;
+  heat.clear();
+  const { width, height, em } = heat;
+  grid.top = 2.1 * em;
+  grid.size = Math.max(em, Math.min(width - 8 * em, height - grid.top - 0.3 * em));
+  grid.left = (width - grid.size) / 2;
+  grid.cell = grid.size / heatSide;
+  fillCells(0, 0, heatSide, heatSide, colours.wash);
+  drawHeatAxes();
+  if (state.node !== null) {
+    fillCells(groupOf(state.node), 0, 1, heatSide, `${colours.glow}aa`);
+    fillCells(0, groupOf(state.node), heatSide, 1, `${colours.glow}aa`);
+  }
+  if (overview?.cells.length) {
+    const peak = largest(overview.counts);
+    overview.cells.forEach((cell, i) => {
+      fillCells(
+        Math.floor(cell / heatSide),
+        cell % heatSide,
+        1,
+        1,
+        heatColour(overview.counts[i], peak),
+      );
+    });
+    drawHeatScale(peak);
+  }
+  if (faultAt(state.round)) markHeatFault(run.fault);
+  if (!overview) heat.notice(absence(state.round), width / 2, grid.top + grid.size / 2);
+}
+
+heat.respond((x, y) => {
+  const [row, column] = [y - grid.top, x - grid.left].map((offset) =>
+    Math.floor(offset / grid.cell),
+  );
+  if (Math.min(row, column) < 0 || Math.max(row, column) >= heatSide) return null;
+  const overview = overviewAt(state.round);
+  const count = overview?.counts[overview.cells.indexOf(row * heatSide + column)] ?? 0;
+  const link = `${nameOfGroup(row, heatGroup)} → ${nameOfGroup(column, heatGroup)}`;
+  return {
+    tip: overview ? `${link}: ${counted(count, "message")}` : link,
+    choose: () => toggleNode(row * heatGroup),
+  };
+});

@@ -1,0 +1,45 @@
+// What the viewer has chosen, which the address keeps so that a link leads back to it.
+import { clamp } from "./dom.js";
+import { run } from "./run.js";
+
+const hasEdges = Boolean(run.graph) && run.graph.u.length > 2;
+export const views = [
+  ...(hasEdges ? ["graph"] : []),
+  ...(run.traffic.heatGroup === 1 ? ["arrows"] : []),
+];
+
+export const state = { round: 0, node: null, view: views[0], zoom: 1 };
+
+const listeners = [];
+let addressTimer;
+
+export const onChange = (listener) => listeners.push(listener);
+
+export function change(choices) {
+  Object.assign(state, choices);
+  state.round = clamp(state.round, 0, run.lastRound);
+  state.zoom = clamp(state.zoom, 1, Math.max(1, run.lastRound / 8));
+  if (state.node !== null) state.node = clamp(state.node, 0, run.n - 1);
+  for (const listener of listeners) listener();
+  // Browsers limit how often the address may change, and playing would pass that limit.
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(() => history.replaceState(null, "", address()), 200);
+}
+
+export const toggleNode = (node) => change({ node: node === state.node ? null : node });
+
+export function address() {
+  const node = state.node === null ? "" : `&node=${state.node}`;
+  return `#round=${state.round}${node}${state.view === views[0] ? "" : `&view=${state.view}`}`;
+}
+
+export function followAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const number = (key) => (/^\d+$/.test(given.get(key)) ? Number(given.get(key)) : null);
+  const round = number("round");
+  change({
+    round: round ?? run.focus.round ?? run.fault?.round ?? 1,
+    node: number("node") ?? run.focus.node ?? (round === null ? (run.fault?.node ?? null) : null),
+    view: views.includes(given.get("view")) ? given.get("view") : views[0],
+  });
+}
