@@ -8,25 +8,23 @@ from typing import Any
 
 from clique_actors.viewer._budget import script_json
 
+_STYLESHEET = re.compile(r'<link rel="stylesheet" href="([\w-]+\.css)">')
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.M)
 
 
 def page_html(content: dict[str, Any]) -> str:
-    style, script = _source("page.css"), _bundle("main.js", set())
+    page, script = _source("page.html"), _bundle("main.js", set())
+    styles = {link[0]: _source(link[1]) for link in _STYLESHEET.finditer(page)}
     policy = (
-        f"default-src 'none'; script-src {_allow(script)}; style-src {_allow(style)}; "
-        "base-uri 'none'; form-action 'none'"
+        f"default-src 'none'; script-src {_allow(script)}; "
+        f"style-src {' '.join(map(_allow, styles.values()))}; base-uri 'none'; form-action 'none'"
     )
+    page = _STYLESHEET.sub(lambda link: f"<style>{styles[link[0]]}</style>", page)
     data = f'<script type="application/json" id="content">{script_json(content)}</script>'
-    return (
-        _source("page.html")
-        .replace("default-src 'none'", policy)
-        .replace('<link rel="stylesheet" href="page.css">', f"<style>{style}</style>")
-        # Last, so that nothing is replaced within users' text.
-        .replace(
-            '<script type="module" src="main.js"></script>',
-            f'{data}\n<script type="module">{script}</script>',
-        )
+    # The data goes in last, so that nothing is replaced within users' text.
+    return page.replace("default-src 'none'", policy).replace(
+        '<script type="module" src="main.js"></script>',
+        f'{data}\n<script type="module">{script}</script>',
     )
 
 

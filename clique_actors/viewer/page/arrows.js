@@ -1,18 +1,32 @@
 // The messages of a round as arrows between the nodes, which stand on a circle by id.
 import { clamp, counted } from "./dom.js";
-import { absence, faultAt, overviewAt, run } from "./run.js";
+import { absence, faultAt, overviewAt, run, spansAt } from "./run.js";
 import { state } from "./state.js";
 import { colours } from "./surface.js";
 
+const MOST_TRAIL_ROUNDS = 16;
+
+const linksAt = (round) =>
+  Array.from(overviewAt(round)?.cells ?? [], (cell) => [Math.floor(cell / run.n), cell % run.n]);
+
+// A tree is used one level a round, so it shows whole only with the span's earlier rounds.
+function trailBefore(round) {
+  const start = Math.max(spansAt(round).at(-1)?.start ?? round, round - MOST_TRAIL_ROUNDS);
+  const trail = [];
+  for (let earlier = start + 1; earlier < round; earlier++) {
+    trail.push(...linksAt(earlier));
+    if (trail.length > 3 * run.n) return [];
+  }
+  return trail;
+}
+
 export function arrowScene(surface, begin) {
   const overview = overviewAt(state.round);
-  const links = Array.from(overview?.cells ?? [], (cell) => [
-    Math.floor(cell / run.n),
-    cell % run.n,
-  ]);
-  const key =
-    state.node === null ? "filled nodes send" : `blue from node ${state.node}, orange to it`;
-  begin("Messages", overview ? `${counted(links.length, "link")}; ${key}` : "");
+  const links = linksAt(state.round);
+  const trail = state.node === null && links.length < 3 * run.n ? trailBefore(state.round) : [];
+  const pickedKey = state.node === null ? "" : `; blue out of ${state.node}, orange in`;
+  const key = trail.length ? "; grey: earlier in the span" : pickedKey;
+  begin("Messages", overview || trail.length ? counted(links.length, "link") + key : "");
   const { width, height, em } = surface;
   const reach = Math.max(em, Math.min(width, height) / 2 - 2.2 * em);
   const onCircle = (node, distance) => {
@@ -28,7 +42,8 @@ export function arrowScene(surface, begin) {
       radius + 1,
       style,
     );
-  const alpha = clamp(9 / Math.sqrt(links.length), 0.06, 0.9);
+  const alpha = clamp(30 / links.length ** 0.75, 0.04, 0.9);
+  draw(trail, { colour: colours.muted, width: 0.07, alpha: 0.3 });
   if (state.node === null) {
     draw(links, { colour: colours.blue, width: 0.08, alpha });
   } else {

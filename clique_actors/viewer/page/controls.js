@@ -38,6 +38,7 @@ const BUTTON_ACTIONS = {
   forward: () => goTo(state.round + 1),
   "previous-span": () => previousOf(spanStarts),
   "next-span": () => nextOf(spanStarts),
+  "next-change": () => nextOf(markRounds),
   "zoom-in": () => zoomBy(2),
   "zoom-out": () => zoomBy(0.5),
   "show-graph": () => change({ view: "graph" }),

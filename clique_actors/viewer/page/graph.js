@@ -1,6 +1,6 @@
 // The input graph, with the forest so far and the edges that the protocol is working on.
 import { byId, clamp, counted, figure } from "./dom.js";
-import { componentsOf, latestRound, marksAt, reported } from "./marks.js";
+import { componentsOf, latestRound, markRounds, marksAt, reported } from "./marks.js";
 import { labelOf, run, unpack } from "./run.js";
 import { change, state } from "./state.js";
 import { colours } from "./surface.js";
@@ -47,12 +47,16 @@ function drawEdges(surface, points, marks) {
     if (!byId(`layer-${layer}`).checked) continue;
     if (layer === "forest") {
       const fresh = marks.forest.filter((mark) => mark.round === state.round);
-      surface.lines(fresh.map(segment), { colour: colours.glow, width: 0.65 * thinning });
+      surface.lines(fresh.map(segment), {
+        colour: colours.glow,
+        width: 0.6 * thinning,
+        alpha: 0.7,
+      });
     }
     // Working edges fade once the answer has moved past them.
     const isPast = latestRound(marks[layer]) < latestRound(marks.forest);
     const alpha =
-      (isPast ? 0.22 : 1) * (style.dash ? clamp(300 / marks[layer].length, 0.25, 1) : 1);
+      (isPast ? 0.16 : 1) * (style.dash ? clamp(300 / marks[layer].length, 0.25, 1) : 1);
     surface.lines(marks[layer].map(segment), { ...style, width: style.width * thinning, alpha });
   }
 }
@@ -60,7 +64,8 @@ function drawEdges(surface, points, marks) {
 // Each label takes the first side of its node that is free, or is left to the tooltip.
 function drawGraphLabels(surface, points, radius) {
   const { em } = surface;
-  const taken = points.map(([x, y]) => [x - radius, y - radius, x + radius, y + radius]);
+  const reach = radius + 0.1 * em;
+  const taken = points.map(([x, y]) => [x - reach, y - reach, x + reach, y + reach]);
   const isFree = ([left, top, right, bottom]) =>
     left >= 0 &&
     right <= surface.width &&
@@ -119,6 +124,10 @@ export function graphScene(surface, begin) {
   };
 }
 
+byId("next-change").hidden = markRounds.length === 0;
+byId("label-note").hidden = !run.graph?.labels.some(
+  (label, node) => /^\d+$/.test(label) && label !== String(node),
+);
 for (const layer of Object.keys(LAYER_STYLES)) {
   byId(`layer-${layer}`).parentElement.hidden = !reported[layer];
   byId(`layer-${layer}`).addEventListener("change", () => change({}));

@@ -52,7 +52,7 @@ function drawHeatScale(peak) {
 }
 
 function markHeatFault({ links, node }) {
-  if (links.length === 0) fillCells(groupOf(node), 0, 1, heatSide, `${colours.alarm}55`);
+  if (links.length === 0) fillCells(groupOf(node), 0, 1, heatSide, colours.alarm);
   for (const [from, to] of links) {
     const [row, column] = [groupOf(from), groupOf(to)];
     fillCells(row, column, 1, 1, colours.alarm);
@@ -68,13 +68,17 @@ export function drawHeat() {
     heatGroup === 1 ? "messages a link" : `in groups of ${figure(heatGroup)} nodes`;
   heat.clear();
   const { width, height, em } = heat;
-  grid.top = 2.1 * em;
-  grid.size = Math.max(em, Math.min(width - 8 * em, height - grid.top - 0.3 * em));
-  grid.left = (width - grid.size) / 2;
+  const [axisRoom, scaleRoom] = [
+    (1.6 + 0.55 * String(run.n).length) * em,
+    heatGroup === 1 ? 2.6 * em : 4.5 * em,
+  ];
+  grid.size = Math.max(em, Math.min(width - axisRoom - scaleRoom, height - 2.4 * em));
+  grid.top = (height - grid.size + 1.8 * em) / 2;
+  grid.left = (width - grid.size + axisRoom - scaleRoom) / 2;
   grid.cell = grid.size / heatSide;
   fillCells(0, 0, heatSide, heatSide, colours.wash);
   drawHeatAxes();
-  if (state.node !== null) {
+  if (state.node !== null && !faultAt(state.round)) {
     fillCells(groupOf(state.node), 0, 1, heatSide, `${colours.glow}aa`);
     fillCells(0, groupOf(state.node), heatSide, 1, `${colours.glow}aa`);
   }

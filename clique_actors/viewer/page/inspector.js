@@ -7,6 +7,14 @@ const ROWS_AT_FIRST = 100;
 
 const quiet = (words) => element("p", "quiet", words);
 
+// Lines break between its words, and not at their hyphens.
+const command = (line) =>
+  element(
+    "code",
+    "",
+    ...line.split(/( )/).map((word) => (word === " " ? word : element("span", "", word))),
+  );
+
 function jump(words, choices) {
   const button = element("button", "jump", words);
   button.addEventListener("click", () => change(choices));
@@ -82,7 +90,7 @@ function missingMessageParts(node) {
   if (run.level === "messages" && state.round > 0 && totalAt(state.round) > 0) {
     parts.push(
       quiet("For the words, add this to clique view:"),
-      element("code", "", `--node ${node} --rounds ${state.round}`),
+      command(`--node ${node} --rounds ${state.round}`),
     );
   }
   return parts;
@@ -112,10 +120,7 @@ function logParts(node) {
 
 function replayParts(node) {
   if (run.level !== "messages") return [];
-  return [
-    element("h3", "", "Replay it alone"),
-    element("code", "", `${run.replay} --node ${node}`),
-  ];
+  return [element("h3", "", "Replay it alone"), command(`${run.replay} --node ${node}`)];
 }
 
 // With no node picked: a way in, and who logged in this round.
@@ -139,7 +144,7 @@ export function drawInspector() {
   const { node } = state;
   byId("node").value = node ?? "";
   byId("node-label").textContent =
-    node === null || labelOf(node) === String(node) ? "" : labelOf(node);
+    node === null || labelOf(node) === String(node) ? "" : `“${labelOf(node)}”`;
   const parts =
     node === null
       ? invitationParts()

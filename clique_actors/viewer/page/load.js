@@ -18,9 +18,9 @@ const barPitch = () => (load.width - barsLeft() - 0.5 * load.em) / barCount;
 function loadCaption(overview, fault) {
   const linkLimit = figure(run.model.link_capacity);
   if (fault?.kind === "link_capacity")
-    return `${figure(fault.amount)} on one link, of ${linkLimit}`;
+    return `${figure(fault.amount)} on one link; the limit is ${linkLimit}`;
   if (SIDE_OF_FAULT[fault?.kind])
-    return `${figure(fault.amount)} at node ${fault.node}, of ${figure(nodeLimit)}`;
+    return `${figure(fault.amount)} at node ${fault.node}; the limit is ${figure(nodeLimit)}`;
   if (!overview) return "";
   const peak = Math.max(largest(overview.sent), largest(overview.received));
   return `peak ${figure(peak)} of ${figure(nodeLimit)} a node, ${overview.busiestLink} of ${linkLimit} a link`;
@@ -47,7 +47,7 @@ export function drawLoad() {
       );
   };
   if (state.node !== null)
-    load.box(xOfNode(state.node) - 2, 0, pitch + 3, 2 * middle, colours.glow);
+    load.box(xOfNode(state.node) - 2, 0, pitch + 3, 2 * middle, colours.picked);
   overview?.sent.forEach((sent, i) => {
     bar(left + i * pitch, sent, UP, colours.blue);
     bar(left + i * pitch, overview.received[i], DOWN, colours.orange);
@@ -78,7 +78,7 @@ load.respond((x) => {
   const index = Math.floor((x - barsLeft()) / barPitch());
   if (index < 0 || index >= barCount) return null;
   const overview = overviewAt(state.round);
-  const bound = loadGroup > 1 ? "at most " : "";
+  const bound = loadGroup > 1 ? "at most, each " : "";
   const counts = overview
     ? `: ${bound}sent ${figure(overview.sent[index])}, received ${figure(overview.received[index])}`
     : "";

@@ -70,7 +70,7 @@ export const spansAt = (round) =>
 export const labelOf = (node) => run.graph?.labels[node] ?? String(node);
 
 export const nameOf = (node) =>
-  labelOf(node) === String(node) ? `node ${node}` : `node ${node} (${labelOf(node)})`;
+  labelOf(node) === String(node) ? `node ${node}` : `node ${node} “${labelOf(node)}”`;
 
 export function nameOfGroup(index, size) {
   if (size === 1) return nameOf(index);

@@ -4,7 +4,7 @@ import { byId, clamp } from "./dom.js";
 const rootStyle = getComputedStyle(document.documentElement);
 
 export const colours = Object.fromEntries(
-  ["ink", "muted", "rule", "wash", "paper", "blue", "sky", "orange", "alarm", "glow"].map(
+  ["ink", "muted", "rule", "wash", "paper", "blue", "sky", "orange", "alarm", "glow", "picked"].map(
     (name) => [name, rootStyle.getPropertyValue(`--${name}`)],
   ),
 );

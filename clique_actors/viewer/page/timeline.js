@@ -90,11 +90,11 @@ function drawTraffic(base) {
     }
   });
   for (const [x, { total, width }] of bars) {
-    const height = Math.max(1, (total / peakTotal) * (TRAFFIC_EM - 0.3) * em);
+    const height = Math.max(2, (total / peakTotal) * (TRAFFIC_EM - 0.3) * em);
     timeline.box(x, base - height, width, height, "#7f8c9b");
   }
   timeline.text("messages", 0, base - 1.6 * em);
-  timeline.text(`≤ ${figure(peakTotal)}`, 0, base - 0.55 * em);
+  if (peakTotal) timeline.text(`≤ ${figure(peakTotal)}`, 0, base - 0.55 * em);
 }
 
 function drawAxis(base) {
