@@ -22,6 +22,7 @@ LOG_BYTES = 1_500_000
 RETURN_BYTES = 700_000
 SPAN_BYTES = 1_000_000
 _LONGEST_TEXT = 600
+_LONGEST_TEXT_OF_ONE_NODE = 50_000
 _MOST_TABLE_ROWS = 500
 _EVENT_FRAME = ("type", "round", "node", "span", "level", "event")
 
@@ -32,20 +33,20 @@ def page_content(trace: Trace, focus: Focus) -> dict[str, Any]:
         raise InputError(f"{trace.path}: --node {focus.node}: the nodes are 0 to {n - 1}")
     traffic, graph = TrafficDigest(n, focus), GraphDigest(header.graph)
     spans, log, returns = Shelf(SPAN_BYTES), Shelf(LOG_BYTES), Shelf(RETURN_BYTES)
+    longest = _LONGEST_TEXT if focus.node is None else _LONGEST_TEXT_OF_ONE_NODE
     for record in course(trace):
         if isinstance(record, Round):
             traffic.add(record)
         elif isinstance(record, Interval):
-            if record.stop > record.start:
-                spans.offer(record._asdict(), rank=record.stop - record.start + spans.next_rank())
+            spans.offer(record._asdict(), rank=record.stop - record.start + spans.next_rank())
         elif record["type"] == "event":
             graph.add(record)
             if focus.has_round(record["round"]) and focus.has_node(record["node"]):
-                log.offer(_log_entry(record))
+                log.offer(_entry(record["node"], record, _event_text(record), longest))
         elif record["type"] == "return":
             for node, value in zip(record["nodes"], record["values"], strict=True):
                 if focus.has_node(node):
-                    returns.offer({"node": node, "round": record["round"], "text": _text(value)})
+                    returns.offer(_entry(node, record, _text(value), longest))
     if focus.rounds and focus.rounds.start > last_round(trace):
         raise InputError(f"{trace.path}: --rounds starts after the last round, {last_round(trace)}")
     traffic_data, traffic_notes = traffic.finish()
@@ -66,6 +67,7 @@ def page_content(trace: Trace, focus: Focus) -> dict[str, Any]:
         "traffic": traffic_data,
         "spans": spans.values(),
         "log": log.values(),
+        "logIsWhole": len(log) == log.offered and focus == Focus(),
         "returns": returns.values(),
         "notes": [
             *cut_off_notes(trace),
@@ -93,13 +95,18 @@ def _scope_notes(trace: Trace, focus: Focus) -> list[str]:
 
 def _text(value: Any) -> str:
     """Made here, since JavaScript would round the integers past 2⁵³."""
-    return clipped(json.dumps(value, ensure_ascii=False), _LONGEST_TEXT)
+    return json.dumps(value, ensure_ascii=False)
 
 
-def _log_entry(event: Record) -> dict[str, Any]:
+def _event_text(event: Record) -> str:
     fields = (f"{key}={_text(value)}" for key, value in event.items() if key not in _EVENT_FRAME)
-    text = " ".join([str(event.get("event", "")), *fields])
-    return {"round": event["round"], "node": event["node"], "text": clipped(text, _LONGEST_TEXT)}
+    return " ".join([str(event.get("event", "")), *fields])
+
+
+def _entry(node: int, record: Record, text: str, longest: int) -> dict[str, Any]:
+    if len(text) > longest:
+        text = f"{text[:longest]}… ({len(text) - longest:,} more characters)"
+    return {"node": node, "round": record["round"], "text": text}
 
 
 def _replay_command(trace: Trace) -> str:

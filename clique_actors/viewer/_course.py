@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def course(trace: Trace) -> Iterator[Record | Round | Interval]:
-    """The rounds, events and returns as they come, and each span as it closes."""
+    """The rounds, events and returns as they come, and each span that took a round as it closes."""
     lanes = _Lanes()
     previous = 0
     for record in trace:
@@ -76,26 +76,39 @@ def _leaves_the_network(traffic: Traffic, n: int) -> bool:
 
 
 class _Lanes:
-    """Nodes may be in different spans at once, so a span takes the first free lane below its
-    parent's."""
+    """Nodes may be in several spans at once, so each takes the first free lane under its parent."""
 
     def __init__(self) -> None:
         self._open: dict[str, Interval] = {}
         self._taken: set[int] = set()
+        # A span gets its lane only once it has lasted, so that one of no rounds leaves no gap.
+        self._opening: dict[str, int] = {}
+        self._round = 0
 
     def open(self, name: str, round: int) -> None:
-        parent = self._open.get(name.rpartition("/")[0])
-        lane = parent.lane + 1 if parent else 0
-        while lane in self._taken:
-            lane += 1
-        self._taken.add(lane)
-        self._open[name] = Interval(name, round, round, lane)
+        self._advance(round)
+        self._opening[name] = round
 
     def close(self, name: str, round: int) -> Iterator[Interval]:
+        self._advance(round)
+        self._opening.pop(name, None)
         if opened := self._open.pop(name, None):
             self._taken.discard(opened.lane)
-            yield opened._replace(stop=round)
+            yield opened._replace(stop=self._round)
 
     def close_all(self, round: int) -> Iterator[Interval]:
-        for name in list(self._open):
+        for name in [*self._open, *self._opening]:
             yield from self.close(name, round)
+
+    def _advance(self, round: int) -> None:
+        if round <= self._round:
+            return
+        for name, start in self._opening.items():
+            parent = self._open.get(name.rpartition("/")[0])
+            lane = parent.lane + 1 if parent else 0
+            while lane in self._taken:
+                lane += 1
+            self._taken.add(lane)
+            self._open[name] = Interval(name, start, start, lane)
+        self._opening.clear()
+        self._round = round

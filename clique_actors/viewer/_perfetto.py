@@ -27,7 +27,7 @@ def _events(trace: Trace) -> Iterator[dict[str, Any]]:
     counts: dict[str, int] = {}
     counted_to = 0
     for record in course(trace):
-        if isinstance(record, Interval) and record.stop > record.start:
+        if isinstance(record, Interval):
             lanes.add(record.lane)
             yield _slice(record)
         elif isinstance(record, Round):

@@ -14,6 +14,7 @@ from clique_actors.viewer._budget import Focus, Shelf, packed
 MESSAGE_BYTES = 12_000_000
 OVERVIEW_BYTES = 4_500_000
 MOST_TOTALS = 100_000
+MOST_ROWS_A_ROUND = 100_000
 _MOST_HEAT_ROWS = 128
 _MOST_LOAD_BARS = 2048
 _ABOVE_ALL = 2.0
@@ -29,6 +30,7 @@ class TrafficDigest:
         self._overviews = Shelf(OVERVIEW_BYTES)
         self._messages = Shelf(MESSAGE_BYTES)
         self._latest: Round | None = None
+        self._fewest_nodes = n
 
     def add(self, record: Round) -> None:
         self._rounds.append(record.round)
@@ -65,6 +67,11 @@ class TrafficDigest:
                 "Choose others with --rounds FIRST-LAST or --node ID.",
             ),
         ]
+        if self._fewest_nodes < self._n:
+            notes.append(
+                f"Rounds of over {MOST_ROWS_A_ROUND:,} messages have the words of their first "
+                f"{self._fewest_nodes:,} nodes or more. Choose another with --node ID."
+            )
         if stride > 1:
             notes.append(f"The timeline sums the messages of {stride:,} rounds at a time.")
         return data, notes
@@ -76,9 +83,14 @@ class TrafficDigest:
         if not self._overviews.turns_down(rank):
             self._overviews.put(self._overview(record, record.wire), rank)
         if not self._messages.turns_down(rank):
-            messages = {"round": record.round, "delivered": self._columns(record.wire)}
+            nodes = self._nodes_to_keep(record.offered or record.wire)
+            messages = {
+                "round": record.round,
+                "nodes": (nodes.start, nodes.stop),
+                "delivered": _columns(record.wire, nodes),
+            }
             if record.offered is not None:
-                messages["offered"] = self._columns(record.offered)
+                messages["offered"] = _columns(record.offered, nodes)
             self._messages.put(messages, rank)
 
     def _overview(self, record: Round, wire: Traffic) -> dict[str, Any]:
@@ -108,12 +120,25 @@ class TrafficDigest:
         heat: Ints = direct.reshape(side, side) + np.outer(broadcasts, members)
         return heat - np.diag(broadcasts)
 
-    def _columns(self, traffic: Traffic) -> dict[str, str]:
-        if (node := self._focus.node) is not None:
-            traffic = traffic[(traffic.src == node) | np.isin(traffic.dst, (node, BROADCAST))]
-        return {
-            "src": packed(traffic.src),
-            "dst": packed(traffic.dst),
-            "size": packed(traffic.size),
-            "words": packed(traffic.flat_words()),
-        }
+    def _nodes_to_keep(self, traffic: Traffic) -> range:
+        if self._focus.node is not None:
+            return range(self._focus.node, self._focus.node + 1)
+        if len(traffic) <= MOST_ROWS_A_ROUND:
+            return range(self._n)
+        # A message is kept with the lower of its ends.
+        lower_ends = np.minimum(traffic.src, traffic.dst)
+        count = max(1, int(np.partition(lower_ends, MOST_ROWS_A_ROUND)[MOST_ROWS_A_ROUND]))
+        self._fewest_nodes = min(self._fewest_nodes, count)
+        return range(count)
+
+
+def _columns(traffic: Traffic, nodes: range) -> dict[str, str]:
+    """The messages from and to these nodes."""
+    ends = np.stack([traffic.src, traffic.dst])
+    kept = traffic[((nodes.start <= ends) & (ends < nodes.stop) | (ends == BROADCAST)).any(axis=0)]
+    return {
+        "src": packed(kept.src),
+        "dst": packed(kept.dst),
+        "size": packed(kept.size),
+        "words": packed(kept.flat_words()),
+    }

@@ -57,6 +57,8 @@ def test_trace_events_add_up_to_the_result(clique, trace):
 
 def test_spans_that_overlap_get_lanes_of_their_own(clique, tmp_path):
     async def apart(node):
+        with node.span("instant"):
+            pass
         with node.span(f"part-{node.id}"):
             await node.next_round()
 

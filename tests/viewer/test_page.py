@@ -289,6 +289,29 @@ def test_a_page_past_its_budget_says_how_to_get_the_rest(view, trace, monkeypatc
     assert (rows(page, "#sent"), rows(page, "#received")) == ([["8", "1"]], [["6", "1"]])
 
 
+def test_a_crowded_round_keeps_the_words_of_its_first_nodes(view, trace, monkeypatch):
+    async def all_to_all(node):
+        node.send_many(range(node.n), [node.id] * node.n)
+        await node.next_round()
+
+    monkeypatch.setattr(_traffic, "MOST_ROWS_A_ROUND", 40)
+    run(all_to_all, "empty:n=10", trace=trace)
+    page = view(at="#node=1")
+    assert "first 2 nodes" in page.inner_text("#notes")
+    assert rows(page, "#received") == [[str(i), str(i)] for i in range(10) if i != 1]
+    page.keyboard.press("]")
+    assert rows(page, "#received") == []
+    assert "Sent 9, received 9" in page.inner_text("#inspector")
+
+
+def test_a_very_long_run_sums_its_timeline(view, trace, monkeypatch):
+    monkeypatch.setattr(_traffic, "MOST_TOTALS", 5)
+    run("lenzen-route", "empty:n=25", trace=trace, trace_level="rounds")
+    page = view(at="#round=5")
+    total = sum(r["messages"] for r in of_type(trace, "round") if 4 <= r["round"] <= 6)
+    assert page.inner_text("#count") == f"{total:,} messages in 3 rounds"
+
+
 def test_a_run_of_one_node_and_no_rounds(view, trace):
     async def alone(node):
         return 5

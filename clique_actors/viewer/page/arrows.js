@@ -36,21 +36,22 @@ export function arrowScene(surface, begin) {
   const points = Array.from({ length: run.n }, (_, node) => onCircle(node, reach));
   const spacing = (2 * Math.PI * reach) / run.n;
   const radius = clamp(0.3 * spacing, 2, 0.55 * em);
-  const draw = (chosen, style) =>
+  const draw = (chosen, style, gap = radius + 1) =>
     surface.arrows(
       chosen.map(([from, to]) => [...points[from], ...points[to]]),
-      radius + 1,
+      gap,
       style,
     );
   const alpha = clamp(30 / links.length ** 0.75, 0.04, 0.9);
-  draw(trail, { colour: colours.muted, width: 0.07, alpha: 0.3 });
+  draw(trail, { colour: colours.ink, width: 0.08, alpha: 0.5 });
   if (state.node === null) {
     draw(links, { colour: colours.blue, width: 0.08, alpha });
   } else {
     draw(links, { colour: colours.muted, width: 0.06, alpha: alpha / 3 });
     draw(
       links.filter(([, to]) => to === state.node),
-      { colour: colours.orange, width: 0.22 },
+      { colour: colours.orange, width: 0.18 },
+      radius + 0.5 * em,
     );
     draw(
       links.filter(([from]) => from === state.node),
@@ -67,7 +68,9 @@ export function arrowScene(surface, begin) {
       overview ? `: sent ${overview.sent[node]}, received ${overview.received[node]}` : "",
     drawLabels() {
       for (let node = 0; node < run.n; node += every) {
-        surface.text(String(node), ...onCircle(node, reach + radius + em), { align: "center" });
+        surface.text(String(node), ...onCircle(node, reach + radius + 1.1 * em), {
+          align: "center",
+        });
       }
     },
   };

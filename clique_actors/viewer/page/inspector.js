@@ -7,12 +7,14 @@ const ROWS_AT_FIRST = 100;
 
 const quiet = (words) => element("p", "quiet", words);
 
-// Lines break between its words, and not at their hyphens.
+// Lines break between its words, but not at a hyphen or before a number.
 const command = (line) =>
   element(
     "code",
     "",
-    ...line.split(/( )/).map((word) => (word === " " ? word : element("span", "", word))),
+    ...line
+      .split(/( )(?!\d+(?: |$))/)
+      .map((word) => (word === " " ? word : element("span", "", word))),
   );
 
 function jump(words, choices) {
@@ -34,7 +36,9 @@ function listing(id, titles, items, rowOf) {
   more.addEventListener("click", () => extend(20 * ROWS_AT_FIRST));
   extend(ROWS_AT_FIRST);
   body.id = id;
-  return items.length ? [element("table", "", element("thead", "", head), body), more] : [];
+  return items.length
+    ? [element("div", "listing", element("table", "", element("thead", "", head), body), more)]
+    : [];
 }
 
 // The messages for which `peerOf(src, dst)` names another end.
@@ -59,9 +63,11 @@ function messageRow({ peer, words }) {
   return row;
 }
 
+const holdsNode = ({ nodes: [first, stop] }, node) => first <= node && node < stop;
+
 function messageParts(node) {
-  const messages = [null, node].includes(run.focus.node) ? messagesAt(state.round) : null;
-  if (!messages) return missingMessageParts(node);
+  const messages = messagesAt(state.round);
+  if (!messages || !holdsNode(messages, node)) return missingMessageParts(node);
   const sent = messagesWith(messages.offered ?? messages.delivered, (src, dst) =>
     src === node ? dst : null,
   );
@@ -82,11 +88,8 @@ function missingMessageParts(node) {
   const title = overview
     ? `Sent ${figure(overview.sent[node])}, received ${figure(overview.received[node])}`
     : "Messages";
-  const isOther = ![null, node].includes(run.focus.node);
-  const parts = [
-    element("h3", "", title),
-    quiet(absence(state.round, isOther ? [] : run.traffic.messages)),
-  ];
+  const kept = run.traffic.messages.filter((entry) => holdsNode(entry, node));
+  const parts = [element("h3", "", title), quiet(absence(state.round, kept))];
   if (run.level === "messages" && state.round > 0 && totalAt(state.round) > 0) {
     parts.push(
       quiet("For the words, add this to clique view:"),
@@ -108,6 +111,7 @@ function logParts(node) {
   const returned = run.returns.find((entry) => entry.node === node && entry.round <= state.round);
   return [
     element("h3", "", `Logged ${counted(entries.length, "event")} so far`),
+    ...(run.logIsWhole ? [] : [quiet("The page may leave some out.")]),
     ...listing("log", ["round", "event"], entries, logRow),
     ...(returned
       ? [

@@ -12,7 +12,9 @@ const nodeLimit = run.model.node_capacity ?? (run.n - 1) * run.model.link_capaci
 const [UP, DOWN] = [-1, 1];
 const SIDE_OF_FAULT = { send_capacity: UP, receive_capacity: DOWN };
 
-const barsLeft = () => 4.3 * load.em;
+const limitLabel = `limit ${figure(nodeLimit)}`;
+
+const barsLeft = () => Math.max(4.3 * load.em, load.widthOf(limitLabel) + 0.5 * load.em);
 const barPitch = () => (load.width - barsLeft() - 0.5 * load.em) / barCount;
 
 function loadCaption(overview, fault) {

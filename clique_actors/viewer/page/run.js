@@ -38,7 +38,8 @@ const unpackTraffic = ({ src, dst, size, words }) => ({
   words: unpackExactly(words),
 });
 
-export const messagesAt = byRound(run.traffic.messages, ({ delivered, offered }) => ({
+export const messagesAt = byRound(run.traffic.messages, ({ nodes, delivered, offered }) => ({
+  nodes,
   delivered: unpackTraffic(delivered),
   offered: offered && unpackTraffic(offered),
 }));
