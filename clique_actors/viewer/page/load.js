@@ -63,12 +63,7 @@ export function drawLoad() {
     const y = middle + side * nodeLimit * unit;
     load.lines([[left, y, width, y]], { colour: colours.ink, dash: [0.35, 0.25] });
     load.text(name, 0, middle + side * 0.55 * em);
-    load.text(
-      `limit ${figure(nodeLimit)}`,
-      0,
-      middle + side * Math.max(1.5 * em, nodeLimit * unit),
-      { halo: true },
-    );
+    load.text(limitLabel, 0, middle + side * Math.max(1.5 * em, nodeLimit * unit), { halo: true });
   }
   for (const node of ticks(0, run.n - 1, (width - left) / (3.5 * em))) {
     load.text(String(node), xOfNode(node) + pitch / 2, height - 0.5 * em, { align: "center" });
