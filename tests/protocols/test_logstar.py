@@ -41,6 +41,12 @@ def test_too_few_sketches_cost_retries_and_never_the_tree():
     assert (result.verified, result.retries > 0) == (True, True)
 
 
+def test_too_few_rows_cannot_keep_the_last_iteration_from_ending():
+    assert run(
+        "logstar-forest", "complete:n=64", params={"first_x": 99, "rows": 0.1}, max_rounds=999
+    ).verified
+
+
 def test_wider_links_need_fewer_iterations():
     runs = [run("logstar-forest", "necklace:n=256", model={"link_capacity": b}) for b in (1, 4, 64)]
     narrow, wide, widest = (result.tallies["ReduceCC iterations"] for result in runs)
@@ -77,7 +83,7 @@ def test_both_answers(protocol, graph, params, answer):
 
 
 @pytest.mark.parametrize(
-    ("marked", "answer"), [({0: [1], 1: [0]}, False), ({0: [1], 1: [0, 2], 2: [1]}, True)]
+    ("marked", "answer"), [({0: [1], 1: [0]}, False), ({0: [1], 4: [5]}, True)]
 )
 def test_cut_verification_of_given_edges(marked, answer):
     result = run(

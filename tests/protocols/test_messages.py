@@ -39,7 +39,7 @@ def test_whole_sets_outgrow_their_room_and_cost_more_messages():
 
 
 @pytest.mark.parametrize("protocol", ["linear-messages-mst", "few-messages-mst", "tradeoff-mst"])
-def test_both_ends_know_each_edge_and_no_round_is_all_to_all(protocol, tmp_path):
+def test_both_ends_know_each_edge_and_rounds_stay_far_below_n_squared(protocol, tmp_path):
     trace = tmp_path / "t.jsonl"
     outputs = run(protocol, "grid:n=225", trace=trace, trace_level="rounds").outputs
     assert all((u, v) in outputs[u] and (u, v) in outputs[v] for own in outputs for u, v in own)

@@ -56,7 +56,11 @@ def draw_marked_edges(graph: Graph, rng: np.random.Generator) -> list[Any]:
 def judge_cut(setup: Setup, outputs: Sequence[Any]) -> Judgement:
     nx, plain = _networkx(setup.graph)
     before = nx.number_connected_components(plain)
-    plain.remove_edges_from((u, int(v)) for u, own in enumerate(setup.inputs or ()) for v in own)
+    plain.remove_edges_from(
+        (u, int(v))
+        for u, own in enumerate(setup.inputs or ())
+        for v in ([] if own is None else own)
+    )
     return _all_say(outputs, nx.number_connected_components(plain) > before)
 
 

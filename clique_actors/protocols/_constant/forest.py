@@ -51,7 +51,7 @@ async def spanning_forests(courier: Courier, hosts: Hosts, edges: HalfEdges) -> 
     node.tally("edges between components", int((between.near < between.far).sum()))
     if len(reduced.marks):
         node.tally("edges between components, sparsified", len(remaining))
-        node.check("edges left in all size classes (Lemma 4.5)", len(remaining), 16 * node.n)
+        node.check("edges left in all size classes (Lemma 4.5)", len(remaining), 4 * node.n)
     gathered = Edges.join([reduced.edges, remaining])
     return gathered[minimum_forest(gathered)]
 

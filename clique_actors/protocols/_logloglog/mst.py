@@ -64,8 +64,7 @@ async def _components(
         left = await route_labels(courier, neighbors, blocks, vector)
     with node.span("handle-small-cuts"):
         if 0 < node.id < count:
-            pairs = np.unique(np.sort(labels[left.words], axis=1), axis=0)
-            node.check("edges left between components (Theorem 13.2)", len(pairs), 2 * node.n)
+            node.check("edges left between components (Theorem 13.2)", len(left), 2 * node.n)
         return _join(node, labels, left, "instance edges from RouteLabels")
 
 

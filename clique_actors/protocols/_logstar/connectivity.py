@@ -83,7 +83,7 @@ async def _reduce_cc(
     instances, numbers = instances[has_edges], numbers[has_edges]
     is_last, small_below = x > node.n, chosen.small_below(x, node.n)
     with node.span("sketch"):
-        design = Design(chosen.samplers(x), node.n, node.model.word_bits, weighted=False)
+        design = Design(chosen.samplers(x, node.n), node.n, node.model.word_bits, weighted=False)
         sketcher = await courier.sketcher(design)
         rows, places, cells = _sketch_instances(node.id, own, instances, design, sketcher)
         slots = numbers[rows] * design.shape[0] + places

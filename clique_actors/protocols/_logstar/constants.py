@@ -38,8 +38,10 @@ class Constants(NamedTuple):
         while True:
             yield node.n + 1
 
-    def samplers(self, x: int) -> Samplers:
-        levels = min(_MOST_LEVELS, math.ceil(self.rows * ceil_log2(x)) + 1)
+    def samplers(self, x: int, n: int) -> Samplers:
+        # The last x has no S2 to help it, so its rows must reach any cut.
+        rows = max(self.rows, 2) if x > n else self.rows
+        levels = min(_MOST_LEVELS, math.ceil(rows * ceil_log2(x)) + 1)
         return Samplers(math.ceil(self.sketches * ceil_log2(x)), levels, _INDEPENDENCE)
 
     def small_below(self, x: int, n: int) -> int:

@@ -48,11 +48,16 @@ async def st_connectivity(
 async def cut_verification(node: Node, *, constants: Preset = "practical") -> bool:
     """Whether taking out the marked edges splits a component.
 
-    A node's input lists the neighbours to which its edges are marked; both ends must agree.
+    A node's input lists the neighbours to which its edges are marked; either end may mark one.
     """
     courier = Courier(node)
     # Instance 0 has the unmarked edges, and instance 1 all.
-    blocks = np.isin(node.neighbors, node.input).astype(np.int64) - 1
+    with node.span("agree-on-marks"):
+        marked = np.intersect1d(node.neighbors, [] if node.input is None else node.input).astype(
+            np.int64
+        )
+        marked = np.append(marked, await ping(node, marked))
+    blocks = np.isin(node.neighbors, marked).astype(np.int64) - 1
     leaders = range(min(2, node.n))
     leader = await grow_forests(courier, own_edges(node), blocks, leaders, Constants.of(constants))
     with node.span("answer"):
