@@ -24,6 +24,12 @@ def starts_run(values: NDArray[np.integer[Any]]) -> Bools:
     return marks
 
 
+def first_equal_rows(rows: Ints) -> Ints:
+    """For each of the sorted rows, the place of the first that equals it."""
+    is_new = np.logical_or.reduce([starts_run(column) for column in rows.T])
+    return np.maximum.accumulate(np.arange(len(rows)) * is_new)
+
+
 def rank_among_equals(values: Ints) -> Ints:
     """For each entry, how many earlier entries have the same value."""
     order = values.argsort(kind="stable")
@@ -35,6 +41,11 @@ def rank_among_equals(values: Ints) -> Ints:
 
 def ceil_log2(n: int) -> int:
     return max(n - 1, 0).bit_length()
+
+
+def log_size(n: int) -> int:
+    """The papers' log n: rounded up, and at least 1."""
+    return max(1, ceil_log2(n))
 
 
 def ceil_div(amount: int, share: int) -> int:

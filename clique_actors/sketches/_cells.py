@@ -11,7 +11,7 @@ from itertools import accumulate
 import attrs
 import numpy as np
 
-from clique_actors._arrays import Bools, Ints, ceil_div, ceil_log2, frozen
+from clique_actors._arrays import Bools, Ints, ceil_div, frozen, log_size
 from clique_actors.sketches._hashing import Unsigned
 
 # A test tries both signs, and a cell is tested again as it is peeled, so 2**-40 gets a margin.
@@ -54,7 +54,7 @@ class CellFormat:
 
     @_fields.default
     def _field_widths(self) -> tuple[int, ...]:
-        id_bits = max(1, ceil_log2(self.n))
+        id_bits = log_size(self.n)
         return (id_bits, id_bits, self.word_bits + 1)[: 2 + self.weighted]
 
     @_limbs.default

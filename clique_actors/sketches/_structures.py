@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from clique_actors._arrays import Ints, ceil_div, ceil_log2
+from clique_actors._arrays import Ints, ceil_div, ceil_log2, log_size
 
 
 @attrs.frozen
@@ -23,7 +23,7 @@ class Samplers:
     @classmethod
     def for_recovery(cls, n: int, k: int) -> "Samplers":
         """Lemma 4.3: k + log n samplers of O(log k) levels recover up to k edges."""
-        return cls(k + max(1, ceil_log2(n)), ceil_log2(k) + 2, 4)
+        return cls(k + log_size(n), ceil_log2(k) + 2, 4)
 
     @property
     def cells_per_part(self) -> int:

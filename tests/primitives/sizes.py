@@ -44,3 +44,14 @@ def partition(n, kind, rng):
     if kind == 2:
         return [node if node in leaders else leader for node, leader in enumerate(leaders)]
     return [leader if rng.random() < 0.8 else None for leader in leaders]
+
+
+def sorted_shares(given):
+    """What sorting should give each node: its stretch of the keys, its ranks, and the load."""
+    ordered = sorted(tuple(key) for own in given for key in own.tolist())
+    firsts = {key: place for place, key in reversed(list(enumerate(ordered)))}
+    load = max(map(len, given))
+    return [
+        (ordered[i * load : (i + 1) * load], [firsts[tuple(key)] for key in own.tolist()], load)
+        for i, own in enumerate(given)
+    ]

@@ -8,7 +8,7 @@ import pytest
 from clique_actors import ProtocolError, load_graph, run
 from clique_actors.primitives import clique
 from clique_actors.primitives.clique._courier import Courier
-from tests.primitives.sizes import in_step, trials
+from tests.primitives.sizes import in_step, sorted_shares, trials
 from tests.support import proven_run, span
 
 up_to_40 = pytest.mark.parametrize("n", range(1, 41))
@@ -139,13 +139,7 @@ def test_sorting(n, tmp_path):
             [np.full((rng.integers(3 * n), 1), node // 4) for node in range(n)],
             [rng.integers(3, size=(n * (node == n - 1), 5)) for node in range(n)],
         ][trial]
-        ordered = sorted(tuple(key) for own in given for key in own.tolist())
-        firsts = {key: place for place, key in reversed(list(enumerate(ordered)))}
-        load = max(map(len, given))
-        assert in_step(sorting, given, tmp_path, "clique") == [
-            (ordered[i * load : (i + 1) * load], [firsts[tuple(k)] for k in own.tolist()], load)
-            for i, own in enumerate(given)
-        ]
+        assert in_step(sorting, given, tmp_path, "clique") == sorted_shares(given)
 
 
 async def small_tools(node):

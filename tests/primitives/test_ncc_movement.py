@@ -7,7 +7,7 @@ from clique_actors import ProtocolError, run
 from clique_actors.primitives import SUM, ncc
 from clique_actors.primitives._colouring import colour_edges
 from clique_actors.primitives.ncc._lookup import connect
-from tests.primitives.sizes import every_size, in_step, trials
+from tests.primitives.sizes import every_size, in_step, sorted_shares, trials
 
 
 def capacity(n):
@@ -103,13 +103,7 @@ def test_sorting(n, tmp_path):
             (2, 7, 8, 1),
         ][trial]
         given = [rng.integers(low, high, (rng.integers(most + 1), width)) for _ in range(n)]
-        ordered = sorted(tuple(key) for own in given for key in own.tolist())
-        firsts = {key: place for place, key in reversed(list(enumerate(ordered)))}
-        load = max(map(len, given))
-        assert in_step(sorting, given, tmp_path) == [
-            (ordered[i * load : (i + 1) * load], [firsts[tuple(k)] for k in own.tolist()], load)
-            for i, own in enumerate(given)
-        ]
+        assert in_step(sorting, given, tmp_path) == sorted_shares(given)
 
 
 def test_sorting_the_widest_keys(tmp_path):

@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from clique_actors._arrays import Ints, ceil_log2
+from clique_actors._arrays import Ints, log_size
 from clique_actors.experiments._problems.judgement import Judgement, compare_outputs
 from clique_actors.fabric._conductor import Setup
 from clique_actors.graphs import Graph
 
 _MESSAGE_WORDS = 4
-
-
-def _log(n: int) -> int:
-    return max(1, ceil_log2(n))
 
 
 def _inputs(setup: Setup, key: str) -> list[Any]:
@@ -26,9 +22,9 @@ def draw_sparse_routing(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """log n records from and to each node. Half of the nodes send all theirs to one other."""
     n = graph.n
     focused, scattered = np.split(rng.permutation(n), [n // 2])
-    to = np.empty((n, _log(n)), dtype=np.int64)
+    to = np.empty((n, log_size(n)), dtype=np.int64)
     to[focused] = np.roll(focused, 1)[:, None]
-    to[scattered] = np.transpose([rng.permutation(scattered) for _ in range(_log(n))])
+    to[scattered] = np.transpose([rng.permutation(scattered) for _ in range(log_size(n))])
     words = rng.integers(n**3, size=to.shape)
     return [{"to": to[node], "words": words[node]} for node in range(n)]
 
@@ -66,8 +62,8 @@ def draw_dense_sorting(graph: Graph, rng: np.random.Generator) -> list[Any]:
 def draw_sparse_sorting(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """log n keys of 3 log n bits a node, of which each stands about twice."""
     n = graph.n
-    pool = rng.integers(n**3, size=n * _log(n) // 2 + 1)
-    return [{"keys": keys} for keys in rng.choice(pool, size=(n, _log(n)))]
+    pool = rng.integers(n**3, size=n * log_size(n) // 2 + 1)
+    return [{"keys": keys} for keys in rng.choice(pool, size=(n, log_size(n)))]
 
 
 def judge_sorting(setup: Setup, outputs: Sequence[Any]) -> Judgement:
@@ -93,7 +89,7 @@ def draw_partition(graph: Graph, rng: np.random.Generator) -> list[Any]:
 def draw_set_messages(graph: Graph, rng: np.random.Generator) -> list[Any]:
     """A partition, and log n full messages a node, small enough for their sums to fit a word."""
     n = graph.n
-    messages = rng.integers(n**2, size=(n, _log(n), _MESSAGE_WORDS))
+    messages = rng.integers(n**2, size=(n, log_size(n), _MESSAGE_WORDS))
     return [
         own | {"messages": messages[node]} for node, own in enumerate(draw_partition(graph, rng))
     ]

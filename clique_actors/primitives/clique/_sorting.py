@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from clique_actors._arrays import Ints, ceil_div, rank_among_equals, starts_run
+from clique_actors._arrays import Ints, ceil_div, first_equal_rows, rank_among_equals
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import as_rows
 from clique_actors.primitives._results import Sorted
@@ -122,8 +122,7 @@ async def _share_delimiters(team: Team, samples: Ints) -> Ints:
 
 async def _run_starts(team: Team, keys: Ints, first: int) -> Ints:
     """For each of this node's sorted keys, the first place of an equal key at any node."""
-    is_new = np.logical_or.reduce([starts_run(column) for column in keys.T])
-    starts: Ints = first + np.maximum.accumulate(np.arange(len(keys)) * is_new)
+    starts = first + first_equal_rows(keys)
     _, _, lasts = await team.tell_all(np.column_stack([keys[-1:], starts[-1:]]))
     if len(keys):
         equal = lasts[(lasts[:, :-1] == keys[0]).all(axis=1), -1]

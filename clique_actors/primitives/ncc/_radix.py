@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clique_actors._arrays import Ints, ceil_div, rank_among_equals, starts_run
+from clique_actors._arrays import Ints, ceil_div, first_equal_rows, rank_among_equals
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import check_load
 from clique_actors.primitives._blocks import Blocks
@@ -93,8 +93,7 @@ async def run_starts(node: Node, keys: Ints, load: int) -> Ints:
     if not len(keys):
         await scan(node, np.empty((0, keys.shape[1] + 1), dtype=np.int64), MIN_BY_KEY)
         return keys[:, 0]
-    is_new = np.logical_or.reduce([starts_run(column) for column in keys.T])
-    starts = node.id * load + np.maximum.accumulate(np.arange(len(keys)) * is_new)
+    starts = node.id * load + first_equal_rows(keys)
     # Negated, the least row has the latest key, and the earliest start of that key.
     latest = await scan(node, np.append(-keys[-1], starts[-1])[None], MIN_BY_KEY)
     if len(latest) and (latest[0, :-1] == -keys[0]).all():

@@ -11,14 +11,14 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from clique_actors._arrays import Ints, ceil_log2
+from clique_actors._arrays import Ints, log_size
 from clique_actors.fabric import Node
 from clique_actors.primitives._functions import MAX, SUM, Distributive
 from clique_actors.primitives._rounds import NOBODY, exchange, no_rows
 
 
 def log_n(node: Node) -> int:
-    return max(1, ceil_log2(node.n))
+    return log_size(node.n)
 
 
 def capacity(node: Node) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clique_actors._arrays import Ints, ceil_log2
+from clique_actors._arrays import Ints, ceil_log2, log_size
 from clique_actors.protocols._sampling import Preset, require_positive
 
 
@@ -20,7 +20,7 @@ class Constants(NamedTuple):
         require_positive(oversampling=oversampling)
         if phases is not None and phases < 0:
             raise ValueError(f"lotker_phases must be at least 0, not {phases}")
-        log_n = max(1, ceil_log2(n))
+        log_n = log_size(n)
         logloglog_n = ceil_log2(ceil_log2(log_n))
         usual = (
             cls(logloglog_n + 2, 50 * log_n**2)

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Literal
 
-from clique_actors._arrays import ceil_log2
+from clique_actors._arrays import log_size
 from clique_actors.fabric import Node
 from clique_actors.primitives._edges import Edges, log_edges, own_edges, own_half
 from clique_actors.primitives.clique._courier import Courier
@@ -74,7 +74,7 @@ async def _filter_by_a_sample(
     sample_forest: Callable[[Edges, int], Awaitable[Edges]],
 ) -> Edges:
     """The lines that Algorithms 1 and 2 have in common."""
-    node, log_n = courier.node, max(1, ceil_log2(courier.node.n))
+    node, log_n = courier.node, log_size(courier.node.n)
     hashes = await courier.hashes(independence=max(4, log_n))
     with node.span("sample"):
         sampled = hashes.sample(edges.numbers(node.n), p)
