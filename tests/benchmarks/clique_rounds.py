@@ -27,9 +27,9 @@ def constant():
 def messages():
     table("Protocol", "Parameter", "n", "Rounds", "Messages", "Messages an edge")
     for protocol, params, sizes in [
-        ("few-messages-mst", {"mode": "ordered"}, (128, 512, 1024, 2048)),
-        ("few-messages-mst", {"mode": "parallel"}, (128, 512)),
-        *(("tradeoff-mst", {"epsilon": epsilon}, (512,)) for epsilon in (1, 0.5, "polylog", 0.25)),
+        ("few-messages-mst", {"mode": "ordered"}, (128, 256, 1024, 2048)),
+        ("few-messages-mst", {"mode": "parallel"}, (128, 256)),
+        *(("tradeoff-mst", {"epsilon": epsilon}, (256,)) for epsilon in (1, 0.5, "polylog", 0.25)),
     ]:
         ((name, value),) = params.items()
         for n in sizes:

@@ -62,12 +62,9 @@ def forests():
     table("Protocol", "Graph", "n", "Rounds", "Growth")
     for protocol, family, sizes in [
         ("ncc-forest", "gnp:degree=8", (64, 1024)),
-        ("ncc-forest", "complete", (64, 256)),
         ("ncc-boruvka-mst", "star", (64, 1024)),
         ("ncc-kkt-mst", "star", (64, 1024)),
-        ("ncc-boruvka-mst", "complete", (64, 256)),
         ("ncc-kkt-mst", "complete", (64, 256)),
-        ("ncc-findmin-mst", "complete", (64, 256)),
         ("gather-mst", "complete", (64, 256)),
     ]:
         specs = (f"{family}{',' if ':' in family else ':'}n={n}" for n in sizes)

@@ -17,11 +17,16 @@ RUNS = [
     ("boruvka-mst", REAL_GRAPHS / "algs4/10000EWG.txt.gz"),
     ("boruvka-mst", "hierarchy:n=1024"),
     ("lotker-mst", "hierarchy:n=1024"),
-    ("gather-mst", "hierarchy:n=1024"),
     ("ncc-aggregate", "empty:n=4096"),
     ("ncc-forest", "gnp:n=1024,degree=8"),
     ("ncc-kkt-mst", "complete:n=256"),
     ("ncc-kkt-mst", "gnp:n=1024,p=0.03"),
+    *(
+        (protocol, f"complete:n={n}")
+        for protocol in ("constant-mst", "logloglog-mst", "logstar-mst")
+        for n in (256, 1024)
+    ),
+    ("few-messages-mst", "complete:n=1024"),
 ]
 
 
