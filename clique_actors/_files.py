@@ -168,6 +168,16 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, list[str]]:
     return "".join(file.blocks()), file.notes
 
 
+def make_room_for(path: Path) -> None:
+    """Makes the file's folder, and refuses a name that a folder has."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_dir():
+            raise InputError(f"{path}: cannot write it: it is a folder")
+    except OSError as error:
+        raise InputError(f"{path}: cannot make its folder: {error.strerror}") from None
+
+
 def replace_atomically(path: Path, content: bytes) -> None:
     """Leaves either the old file or the whole new one. A link keeps pointing at it."""
     target = Path(os.path.realpath(path))

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from xml.etree import ElementTree
 
 from clique_actors._errors import InputError, brief, plural
-from clique_actors._files import replace_atomically, spreadsheet_safe
+from clique_actors._files import make_room_for, replace_atomically, spreadsheet_safe
 from clique_actors.cli._terminal import tell
 
 _Forest: TypeAlias = Sequence[tuple[str, str, str]]
@@ -61,12 +61,7 @@ def check_output(path: Path, labels: Sequence[str]) -> None:
         raise InputError(f"{path}: the name of --output must end in {' or '.join(_WRITERS)}")
     if path.suffix.lower() == ".graphml" and (bad := next(filter(_NOT_IN_XML.search, labels), "")):
         raise InputError(f"{path}: XML cannot hold the label {brief(bad)}; write CSV instead")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_dir():
-            raise InputError(f"{path}: cannot write it: it is a folder")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    make_room_for(path)
 
 
 def write_forest(path: Path, labels: Sequence[str], forest: _Forest | None) -> None:

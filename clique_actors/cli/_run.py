@@ -107,10 +107,10 @@ def run(
 
 
 def _prepare(chosen: "Scenario", assignments: list[str]) -> "Experiment":
-    from clique_actors.experiments._plan import plan
+    import attrs
+
     from clique_actors.experiments._protocols import find_protocol, wants_text
     from clique_actors.experiments._run import Experiment
-    from clique_actors.graphs import load_graph
 
     if chosen.protocol is None or chosen.graph is None:
         raise InputError(
@@ -124,21 +124,17 @@ def _prepare(chosen: "Scenario", assignments: list[str]) -> "Experiment":
         if not equals:
             raise InputError(f"--param takes KEY=VALUE, not {brief(assignment)}")
         params[key] = value if wants_text(entry, key) else _literal(value)
-    graph = load_graph(
-        chosen.graph, format=chosen.format, weight=chosen.weight, header=chosen.header
-    )
-    for note in graph.notes:
-        tell(f"{graph.name}: {note}")
-    setup = plan(entry, graph, chosen.model, chosen.seed or 0, params, None, chosen.max_rounds)
-    return Experiment(entry, setup)
+    experiment = Experiment.of(entry, attrs.evolve(chosen, params=params))
+    for note in experiment.graph.notes:
+        tell(f"{experiment.graph.name}: {note}")
+    return experiment
 
 
 def _literal(text: str) -> Any:
     """A value as a scenario would hold it, or else the text itself."""
+    written = text.lower() if text in ("True", "False") else text
     try:
-        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")[
-            "value"
-        ]
+        return tomllib.loads(f"value = {written}")["value"]
     except (ValueError, RecursionError):
         return text
 

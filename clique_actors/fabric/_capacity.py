@@ -40,7 +40,7 @@ def peak_loads(wire: Traffic, n: int) -> Peaks:
     if not len(wire):
         return Peaks(0, 0)
     if wire.dst.min() == BROADCAST:
-        loads = _loads(wire, n)
+        loads = loads_by_node(wire, n)
         return Peaks(int(loads.busiest_link.max()), int(max(map(np.max, loads[1:]))))
     # Without broadcasts the work is in proportion to the messages, whatever n is.
     links = wire.src * n + wire.dst
@@ -57,7 +57,7 @@ def _longest_run(values: Ints) -> int:
     return max(int((firsts[1:] - firsts[:-1]).max(initial=0)), len(values) - int(firsts[-1]))
 
 
-def _loads(wire: Traffic, n: int) -> _Loads:
+def loads_by_node(wire: Traffic, n: int) -> _Loads:
     is_broadcast = wire.dst == BROADCAST
     broadcasts = np.bincount(wire.src[is_broadcast], minlength=n)
     src, dst = wire.src[~is_broadcast], wire.dst[~is_broadcast]
@@ -73,7 +73,7 @@ def _loads(wire: Traffic, n: int) -> _Loads:
 
 def sender_overflow(sent: Traffic, n: int, model: Model) -> Overflow | None:
     """The first message with which the lowest sender passes a capacity."""
-    loads = _loads(sent.on_links(n), n)
+    loads = loads_by_node(sent.on_links(n), n)
     too_many = loads.busiest_link > model.link_capacity
     if model.node_capacity is not None:
         too_many |= loads.sent > model.node_capacity
@@ -107,7 +107,7 @@ def sender_overflow(sent: Traffic, n: int, model: Model) -> Overflow | None:
 
 def receiver_overflow(sent: Traffic, n: int, capacity: int) -> Overflow:
     """The lowest node that gets more than `capacity` messages. There must be one."""
-    node = int((_loads(sent.on_links(n), n).received > capacity).argmax())
+    node = int((loads_by_node(sent.on_links(n), n).received > capacity).argmax())
     rows = np.flatnonzero(np.isin(sent.dst, (node, BROADCAST)) & (sent.src != node))
     senders = np.unique(sent.src[rows]).tolist()
     fault = Fault(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from clique_actors._errors import InputError
-from clique_actors._files import replace_atomically
+from clique_actors._files import make_room_for, replace_atomically
 from clique_actors.tracing._reader import open_trace
 from clique_actors.viewer._budget import Focus
 from clique_actors.viewer._content import page_content
@@ -23,7 +23,8 @@ def export(source: Path, target: Path, focus: Focus) -> list[str]:
         else:
             content = page_content(trace, focus)
             text, notes = page_html(content), content["notes"]
-    _write(target, text.encode())
+    make_room_for(target)
+    replace_atomically(target, text.encode())
     return notes
 
 
@@ -36,13 +37,3 @@ def _check_target(source: Path, target: Path) -> None:
         raise InputError(f"{target}: this is the trace itself; give -o another name")
     if target.suffix.lower() not in (".html", ".htm", ".json"):
         raise InputError(f"{target}: the name must end in .html (a page) or .json (for Perfetto)")
-
-
-def _write(target: Path, content: bytes) -> None:
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if target.is_dir():
-            raise InputError(f"{target}: cannot write it: it is a folder")
-    except OSError as error:
-        raise InputError(f"{target}: cannot make its folder: {error.strerror}") from None
-    replace_atomically(target, content)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from clique_actors._arrays import Ints, starts_run
-from clique_actors.fabric._capacity import _loads
+from clique_actors.fabric._capacity import loads_by_node
 from clique_actors.fabric._traffic import BROADCAST, Traffic
 from clique_actors.tracing._records import Round
 from clique_actors.viewer._budget import Focus, Shelf, packed
@@ -94,7 +94,7 @@ class TrafficDigest:
             self._messages.put(messages, rank)
 
     def _overview(self, record: Round, wire: Traffic) -> dict[str, Any]:
-        loads, heat = _loads(wire, self._n), self._heat(wire)
+        loads, heat = loads_by_node(wire, self._n), self._heat(wire)
         cells = np.flatnonzero(heat)
         firsts = np.arange(0, self._n, self._load_group)
         overview = {
@@ -107,7 +107,7 @@ class TrafficDigest:
             "busiestLink": int(loads.busiest_link.max()),
         }
         if record.offered is not None:
-            overview["offered"] = int(_loads(record.offered, self._n).sent.sum())
+            overview["offered"] = int(loads_by_node(record.offered, self._n).sent.sum())
         return overview
 
     def _heat(self, wire: Traffic) -> Ints:
