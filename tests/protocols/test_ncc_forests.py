@@ -111,7 +111,7 @@ def test_hubs_that_are_joined_to_each_other_list_only_what_is_left():
 
 @pytest.mark.slow
 def test_a_core_of_hubs_makes_the_room_grow():
-    graph = nx.complete_graph(200)
+    graph = nx.complete_graph(240)
     graph.add_nodes_from(range(2000))
     result = run("ncc-boruvka-mst", graph, model={"node_capacity": 256})
     assert result.verified
