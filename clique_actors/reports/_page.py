@@ -16,6 +16,8 @@ from clique_actors.reports._series import METRICS, Series, by_family
 
 NO_PLOTS = "the plots need matplotlib: install the extra `plots`, and run the sweep again"
 
+_FIGURE = re.compile(r"[-\d,.%–() ]*")
+
 
 def can_plot() -> bool:
     return util.find_spec("matplotlib") is not None
@@ -48,13 +50,16 @@ def _tag(name: str, content: object) -> str:
 
 
 def _table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def cell(value: object) -> str:
-        is_figure = re.fullmatch(r"[-\d,.%–() ]+", str(value))
-        return f"""<td{' class="figure"' if is_figure else ""}>{escape(str(value))}</td>"""
+    texts = [list(map(str, row)) for row in rows]
+    is_figures = [all(map(_FIGURE.fullmatch, column)) for column in zip(*texts, strict=True)]
 
-    head = "".join(_tag("th", title) for title in titles)
-    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    def line(tag: str, cells: Sequence[str]) -> str:
+        opening = (f'<{tag} class="figure">' if right else f"<{tag}>" for right in is_figures)
+        marked = (f"{o}{escape(cell)}</{tag}>" for o, cell in zip(opening, cells, strict=True))
+        return f"<tr>{''.join(marked)}</tr>"
+
+    body = "".join(line("td", row) for row in texts)
+    return f"<table><thead>{line('th', titles)}</thead><tbody>{body}</tbody></table>"
 
 
 def _figures(folder: Path, stem: str, family: str, curves: list[Series]) -> Iterator[str]:
