@@ -12,6 +12,7 @@ import cattrs
 from clique_actors._errors import InputError, brief, unknown
 from clique_actors._files import read_text
 from clique_actors.graphs._load import is_spec
+from clique_actors.tracing._values import nests_deeper_than
 
 _MAX_BYTES = 2**20
 _MAX_DEPTH = 100
@@ -84,11 +85,7 @@ def read_table(path: Path) -> dict[str, Any]:
         raise too_deep from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}{_advice(text, error)}") from None
-    level: list[Any] = [table]
-    for _depth in range(_MAX_DEPTH):
-        nests = (item.values() if isinstance(item, dict) else item for item in level)
-        level = [item for nest in nests for item in nest if isinstance(item, dict | list)]
-    if level:
+    if nests_deeper_than(table, _MAX_DEPTH):
         raise too_deep
     return table
 

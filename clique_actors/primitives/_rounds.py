@@ -1,7 +1,8 @@
 """Sending records on a schedule that all nodes know."""
 
+import operator
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, SupportsIndex
 
 import attrs
 import numpy as np
@@ -22,6 +23,12 @@ class Arrivals(NamedTuple):
 
 def no_rows(width: int) -> Ints:
     return np.empty((0, width), dtype=np.int64)
+
+
+def unless_zero(*values: SupportsIndex) -> Ints:
+    """One row of the values, or none if all are zero, which silence can say."""
+    numbers = list(map(operator.index, values))
+    return np.array([numbers]) if any(numbers) else no_rows(len(numbers))
 
 
 def rounds_per_turn(node: Node, width: int) -> int:

@@ -81,14 +81,19 @@ def encode(value: Any) -> Any:
     )
 
 
-def check_depth(value: Any) -> None:
-    """What is nested more deeply could not be compared or shown."""
+def nests_deeper_than(value: Any, levels: int) -> bool:
     level = [value]
-    for _ in range(2 * _MAX_DEPTH):
+    for _ in range(levels):
         nests = (item.values() if type(item) is dict else item for item in level)
         if not (level := [item for nest in nests for item in nest if type(item) in (dict, list)]):
-            return
-    raise ValueError(f"the nesting is past the limit of {2 * _MAX_DEPTH} levels")
+            return False
+    return True
+
+
+def check_depth(value: Any) -> None:
+    """What is nested more deeply could not be compared or shown."""
+    if nests_deeper_than(value, 2 * _MAX_DEPTH):
+        raise ValueError(f"the nesting is past the limit of {2 * _MAX_DEPTH} levels")
 
 
 _DECODERS: Mapping[str, Any] = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from clique_actors._arrays import Ints, starts_run
+from clique_actors._arrays import Ints, ceil_div, starts_run
 from clique_actors.fabric._capacity import loads_by_node
 from clique_actors.fabric._traffic import BROADCAST, Traffic
 from clique_actors.tracing._records import Round
@@ -24,8 +24,8 @@ class TrafficDigest:
     def __init__(self, n: int, focus: Focus) -> None:
         self._n = n
         self._focus = focus
-        self._heat_group = -(-n // _MOST_HEAT_ROWS)
-        self._load_group = -(-n // _MOST_LOAD_BARS)
+        self._heat_group = ceil_div(n, _MOST_HEAT_ROWS)
+        self._load_group = ceil_div(n, _MOST_LOAD_BARS)
         self._rounds, self._totals = array("q"), array("q")
         self._overviews = Shelf(OVERVIEW_BYTES)
         self._messages = Shelf(MESSAGE_BYTES)
@@ -44,7 +44,7 @@ class TrafficDigest:
         # The last round is the likeliest to explain a failure.
         self._shelve_latest(_ABOVE_ALL)
         rounds, totals = np.array(self._rounds), np.array(self._totals)
-        stride = -(-int(rounds[-1]) // MOST_TOTALS) if len(rounds) > MOST_TOTALS else 1
+        stride = ceil_div(int(rounds[-1]), MOST_TOTALS) if len(rounds) > MOST_TOTALS else 1
         if stride > 1:
             rounds = (rounds - 1) // stride * stride + 1
             firsts = np.flatnonzero(starts_run(rounds))

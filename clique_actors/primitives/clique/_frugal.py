@@ -5,7 +5,7 @@ import numpy as np
 from clique_actors._arrays import Ints, ceil_div, rank_among_equals
 from clique_actors.primitives._functions import MAX, Distributive
 from clique_actors.primitives._results import Routed
-from clique_actors.primitives._rounds import no_rows
+from clique_actors.primitives._rounds import unless_zero
 from clique_actors.primitives.clique._team import Team
 
 # Links with this many records need no word of agreement.
@@ -16,7 +16,7 @@ _MOST_DIRECT = 12
 
 async def agree(team: Team, function: Distributive, *counts: int) -> list[int]:
     """Combine all members' counts through member 0: two rounds, and silence for zeros."""
-    own = np.array([counts]) if any(counts) else no_rows(len(counts))
+    own = unless_zero(*counts)
     _, _, told = await team.exchange(np.zeros(len(own), dtype=np.int64), own)
     _, _, result = await team.tell_all(function._of_all(told)[None] if len(told) else told)
     return list(map(int, result[0])) if len(result) else [0] * len(counts)

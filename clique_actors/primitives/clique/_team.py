@@ -9,7 +9,7 @@ from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import as_ids
 from clique_actors.primitives._blocks import Blocks
-from clique_actors.primitives._rounds import Arrivals, broadcast_rows, exchange, no_rows
+from clique_actors.primitives._rounds import Arrivals, broadcast_rows, exchange, unless_zero
 
 
 class Team:
@@ -46,8 +46,7 @@ class Team:
 
     async def tell_counts(self, *counts: int) -> Ints:
         """All members' counts, a row each. A member whose counts are zero stays silent."""
-        own = np.array([counts]) if any(counts) else no_rows(len(counts))
-        senders, _, rows = await self.tell_all(own)
+        senders, _, rows = await self.tell_all(unless_zero(*counts))
         table = np.zeros((self.size, len(counts)), dtype=np.int64)
         table[senders] = rows
         return table

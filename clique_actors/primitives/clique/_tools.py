@@ -10,14 +10,14 @@ from clique_actors._arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives._arguments import as_ids, as_rows
 from clique_actors.primitives._bits import random_words, words_to_bytes
-from clique_actors.primitives._rounds import NOBODY, broadcast_rows, exchange, no_rows
+from clique_actors.primitives._rounds import NOBODY, broadcast_rows, exchange, no_rows, unless_zero
 
 LEADER = 0
 
 
 async def _offsets(node: Node, value: int, leader: int) -> tuple[int, int, int]:
     """The sum before this node, the total and the largest value, through `leader`."""
-    own = np.array([[value]]) if value else no_rows(1)
+    own = unless_zero(value)
     senders, _, told = await exchange(node, np.full(len(own), leader), own)
     replies = no_rows(3)
     if len(senders):

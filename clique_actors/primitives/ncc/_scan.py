@@ -14,7 +14,7 @@ import numpy as np
 from clique_actors._arrays import Ints, log_size
 from clique_actors.fabric import Node
 from clique_actors.primitives._functions import MAX, SUM, Distributive
-from clique_actors.primitives._rounds import NOBODY, exchange, no_rows
+from clique_actors.primitives._rounds import NOBODY, exchange, unless_zero
 
 
 def log_n(node: Node) -> int:
@@ -77,21 +77,16 @@ async def spread(node: Node, own: Ints, function: Distributive) -> Ints:
     return known
 
 
-def _unless_zero(*values: SupportsIndex) -> Ints:
-    numbers = list(map(operator.index, values))
-    return np.array([numbers]) if any(numbers) else no_rows(len(numbers))
-
-
 async def prefix_sum(node: Node, value: SupportsIndex) -> int:
     """The sum of the values of all nodes with a lower id."""
-    before = await scan(node, _unless_zero(value), SUM)
+    before = await scan(node, unless_zero(value), SUM)
     return int(before[0, 0]) if len(before) else 0
 
 
 async def total(node: Node, value: SupportsIndex) -> int:
     """The sum of all nodes' values."""
     through_here = await prefix_sum(node, value) + operator.index(value)
-    known = await spread(node, _unless_zero(through_here * (node.id == node.n - 1)), MAX)
+    known = await spread(node, unless_zero(through_here * (node.id == node.n - 1)), MAX)
     return int(known[0, 0]) if len(known) else 0
 
 
@@ -102,10 +97,10 @@ async def maximum(node: Node, value: SupportsIndex) -> int:
 
 async def largest_counts(node: Node, *counts: int) -> list[int]:
     """The maximum of each count. Counts are not negative, so zeros can stay silent."""
-    known = await spread(node, _unless_zero(*counts), MAX)
+    known = await spread(node, unless_zero(*counts), MAX)
     return [int(largest) for largest in known[0]] if len(known) else [0] * len(counts)
 
 
 async def everyone(node: Node, claim: bool) -> bool:
     """Whether the claim holds at all nodes, such as that they are done."""
-    return not len(await spread(node, _unless_zero(not claim), MAX))
+    return not len(await spread(node, unless_zero(not claim), MAX))
