@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from clique_actors._arrays import Ints, ceil_div
@@ -86,6 +85,8 @@ async def _gather(node: Node, share: Edges, turn: Turn) -> Edges:
 
 def _solve(node: Node, edges: Edges) -> Ints:
     """Each node's parent in the minimum spanning forest."""
+    import networkx as nx  # here, or every run would load it with the catalogue
+
     forest = edges[minimum_forest(edges)]
     log_edges(node, "forest-edges", forest)
     parents = np.full(node.n, NO_PARENT)

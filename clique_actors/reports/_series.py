@@ -38,8 +38,9 @@ def by_family(rows: list[Row]) -> dict[str, list[Series]]:
     choices = [_choices(row) for row in finished]
     # A label shows the choices that tell a protocol's runs apart.
     values: dict[tuple[str, str], set[str]] = {}
+    names = {name for own in choices for name in own}
     for row, own in zip(finished, choices, strict=True):
-        for name in {name for other in choices for name in other}:
+        for name in names:
             values.setdefault((row.job.protocol, name), set()).add(own.get(name, ""))
 
     families: dict[str, dict[str, dict[int, list[dict[str, Any]]]]] = {}

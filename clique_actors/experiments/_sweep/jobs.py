@@ -119,8 +119,9 @@ class _Packer:
             content = path.read_bytes()
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-        self.contents[_digest(content)] = content
-        return _digest(content)
+        digest = _digest(content)
+        self.contents[digest] = content
+        return digest
 
 
 def _imported_from(folder: Path) -> list[Path]:
