@@ -47,9 +47,8 @@ async def compute_f_light(
             (count,) = await courier.largest((node.id + 1) * bool(len(members)))
 
         search = _Search(courier, edges, p, mode, phases, _Orders(words), (members, own_orders))
-        for batch in (
-            [range(count)] if mode == "parallel" else map(range, range(count), range(1, count + 1))
-        ):
+        one_by_one = [range(phase, phase + 1) for phase in range(count)]
+        for batch in [range(count)] if mode == "parallel" else one_by_one:
             await search.recover(batch)
     return edges[search.is_light]
 
