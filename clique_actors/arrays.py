@@ -47,11 +47,17 @@ def first_equal_rows(rows: Ints) -> Ints:
     return np.maximum.accumulate(np.arange(len(rows)) * is_new)
 
 
+def as_sort_keys(values: Ints, bound: int) -> NDArray[np.signedinteger[Any]]:
+    """Values from -`bound` to `bound` - 1, in the type in which they sort soonest."""
+    # NumPy's stable sort is a radix sort, which is several times quicker, only for 16-bit keys.
+    return values.astype(np.int16) if bound <= 2**15 else values
+
+
 def stable_order(values: Ints) -> Ints:
     """The indices that sort the values, with equal ones in their order."""
-    # NumPy's stable sort is a radix sort, which is several times quicker, only for 16-bit keys.
-    if len(values) > _FEW and np.array_equal(narrow := values.astype(np.int16), values):
-        return narrow.argsort(kind="stable")
+    if len(values) > _FEW:
+        bound = max(values.item(values.argmax()) + 1, -values.item(values.argmin()))
+        return as_sort_keys(values, bound).argsort(kind="stable")
     return values.argsort(kind="stable")
 
 
@@ -62,6 +68,15 @@ def rank_among_equals(values: Ints) -> Ints:
     ranks = np.empty_like(places)
     ranks[order] = places - np.maximum.accumulate(places * starts_run(values[order]))
     return ranks
+
+
+def with_width(rows: Ints, width: int) -> Ints:
+    """The rows, cut off or padded with 0."""
+    if rows.shape[1] >= width:
+        return rows if rows.shape[1] == width else rows[:, :width].copy()
+    padded = np.zeros((len(rows), width), dtype=np.int64)
+    padded[:, : rows.shape[1]] = rows
+    return padded
 
 
 def ceil_log2(n: int) -> int:

@@ -16,7 +16,7 @@ from clique_actors.fabric._declaration import (
 from clique_actors.fabric._directory import MAX_CHANNELS
 from clique_actors.fabric._fault_texts import check_faults, describe_faults, resolve_faults
 from clique_actors.fabric._faults import name_nodes
-from clique_actors.fabric._inbox import Inbox, read_fields
+from clique_actors.fabric._inbox import Inbox, read_records
 from clique_actors.fabric._layout import (
     LAYOUT_SHIFT,
     Field,
@@ -104,7 +104,7 @@ __all__ = [
     "packing_of_slots",
     "place",
     "protocol",
-    "read_fields",
+    "read_records",
     "record_of",
     "resolve_faults",
     "resolve_model",

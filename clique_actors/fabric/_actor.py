@@ -5,8 +5,7 @@ from __future__ import annotations
 import inspect
 import operator
 import traceback
-from collections.abc import Awaitable, Callable, Coroutine, Iterable
-from functools import partial
+from collections.abc import Awaitable, Callable, Coroutine
 from numbers import Integral
 from sys import _getframe
 from types import CodeType, FrameType
@@ -25,7 +24,7 @@ from clique_actors.fabric._interpreter import on_dropped_coroutine
 from clique_actors.fabric._layout import Layout
 from clique_actors.fabric._memory import release_reserve
 from clique_actors.fabric._node import Node
-from clique_actors.fabric._post import EVERYONE, Origin, as_batch
+from clique_actors.fabric._post import EVERYONE, SLOTS, Origin, as_batch
 from clique_actors.fabric._scopes import PrimitiveScope, SpanScope
 from clique_actors.fabric._seeds import derived_rng
 from clique_actors.fabric._tasks import (
@@ -163,18 +162,18 @@ class Actor(Node):
         self._note_batch(to, words, 0, _getframe(1))
 
     def _send_as(self, to: Ints, words: Ints, layout: Layout) -> None:
-        self._note_batch(to, words, layout.mark, _getframe(2))
+        if words.ndim != 2 or to.shape != words.shape[:1] or not len(to):
+            self._note_batch(to, words, layout.mark, _getframe(2))
+        else:
+            self._note_send(to.copy(), words.copy(), layout.mark, _getframe(2))
 
-    def _send_each(
-        self, to: list[int], messages: Iterable[tuple[int, ...]], layout: Layout
-    ) -> None:
-        caller, packed = _getframe(2), list(messages)
-        mark, code, instruction = layout.mark + _span().number, caller.f_code, caller.f_lasti
-        calls = self._calls
-        if not calls:
+    def _send_each(self, to: list[int], messages: list[tuple[int, ...]], layout: Layout) -> None:
+        caller = _getframe(2)
+        calls = [0, (), layout.mark + _span().number, caller.f_code, caller.f_lasti] * len(to)
+        calls[0::SLOTS], calls[1::SLOTS] = to, messages
+        if not self._calls:
             self._stage.senders.append(self._id)
-        for at, words in enumerate(packed):
-            calls += (to[at], words, mark, code, instruction)
+        self._calls += calls
 
     def _broadcast_as(self, words: list[int], layout: Layout) -> None:
         self._note_broadcast(tuple(words), layout.mark, _getframe(2))
@@ -264,9 +263,7 @@ class Actor(Node):
         if until is not None and until <= self._clock.ended:
             inbox = await self._nothing_at_once(until)
         else:
-            task, mailboxes = current_task(), stage.mailboxes
-            mailboxes.add_wait(box, task, until)
-            await wait_task_rescheduled(partial(mailboxes.cancel_wait, box, task))
+            await stage.mailboxes.wait(box, until)
             if stage.over:
                 raise Stopped
             inbox = stage.no_mail if box.latest is None else box.latest

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from clique_actors.arrays import Ints, starts_run
+from clique_actors.arrays import Ints, as_sort_keys, frozen, starts_run, with_width
 from clique_actors.fabric._model import MAX_MESSAGE_WORDS, Model
-from clique_actors.fabric._packing import Packing
-from clique_actors.fabric._traffic import BROADCAST, Traffic
+from clique_actors.fabric._traffic import BROADCAST, Traffic, compact
 
 Message: TypeAlias = tuple[int, tuple[int, ...]]
 
@@ -21,6 +19,15 @@ _FEW = 32
 # A round with more words than this is never copied whole.
 _MOST_COPIED_WORDS = 2**22
 _NARROWEST = 4
+_FIRST = frozen(np.zeros(1, dtype=np.int64))
+
+
+class Opener(Protocol):
+    def open(self, words: Ints, sizes: Ints | None) -> tuple[Ints, Ints | None]:
+        """The records in any messages, a row each, and how many each message holds.
+
+        `sizes` is None if no message is padded, and the counts may be None if all are 1.
+        """
 
 
 class Mail:
@@ -31,8 +38,10 @@ class Mail:
 
     __slots__ = (
         "_columns",
+        "_is_padded",
         "_is_small",
         "_messages",
+        "_records",
         "broadcasts",
         "order",
         "ranges",
@@ -45,17 +54,11 @@ class Mail:
         self.width = width
         self._messages: list[Message] | None = None
         self._columns: dict[Reading, Ints] = {}
-        # NumPy's stable sort is a radix sort for 16-bit keys only.
-        keys = traffic.dst.astype(np.int16) if n <= 2**15 else traffic.dst
-        self.order: Ints = keys.argsort(kind="stable")
-        receivers = keys.take(self.order)
-        firsts = starts_run(receivers).nonzero()[0]
-        bounds = [*firsts.tolist(), len(traffic)]
-        self.ranges: dict[int, tuple[int, int]] = dict(
-            zip(receivers[firsts].tolist(), pairwise(bounds), strict=True)
-        )
+        self._records: dict[Opener, tuple[Ints, Ints, list[int] | None]] = {}
+        self._is_padded: bool | None = None
+        self.order, self.ranges = _by_receiver(traffic.dst, n)
         _, self.broadcasts = self.ranges.pop(BROADCAST, (0, 0))
-        self._is_small = len(keys) <= _FEW * len(self.ranges) + self.broadcasts
+        self._is_small = len(self.order) <= _FEW * len(self.ranges) + self.broadcasts
 
     def read(self, reading: Reading, start: int, stop: int) -> Ints:
         """A fresh array, with a row for each message of one inbox."""
@@ -65,9 +68,36 @@ class Mail:
             column = self._columns[reading] = reading(self, self.order)
         return column[start:stop].copy()
 
+    def records(self, opener: Opener, start: int, stop: int) -> tuple[Ints, Ints]:
+        """Fresh arrays, with the sender and the row of each record in one inbox."""
+        if self.broadcasts:
+            if start != stop:
+                return self._opened(opener, self.rows(start, stop))[:2]
+            start, stop = 0, self.broadcasts
+        if (whole := self._records.get(opener)) is None:
+            if not self._is_worth_copying():
+                return self._opened(opener, self.order[start:stop])[:2]
+            senders, rows, counts = self._opened(opener, self.order)
+            firsts = None if counts is None else [0, *counts.cumsum().tolist()]
+            whole = self._records[opener] = (senders, rows, firsts)
+        senders, rows, firsts = whole
+        if firsts:
+            start, stop = firsts[start], firsts[stop]
+        return senders[start:stop].copy(), rows[start:stop].copy()
+
+    def _opened(self, opener: Opener, chosen: Ints) -> tuple[Ints, Ints, Ints | None]:
+        traffic = self.traffic
+        if self._is_padded is None:
+            self._is_padded = bool(compact(traffic.size).min() < traffic.words.shape[1])
+        sizes = traffic.size[chosen] if self._is_padded else None
+        rows, counts = opener.open(traffic.words.take(chosen, axis=0), sizes)
+        senders = traffic.src.take(chosen)
+        return senders if counts is None else senders.repeat(counts), rows, counts
+
     def _is_worth_copying(self) -> bool:
         """Large inboxes gain only while the whole round stays in the processor's cache."""
-        return len(self.order) * self.width <= _MOST_COPIED_WORDS // (1 if self._is_small else 8)
+        width = self.width if self.width <= MAX_MESSAGE_WORDS else self.traffic.words.shape[1]
+        return len(self.order) * width <= _MOST_COPIED_WORDS // (1 if self._is_small else 8)
 
     def rows(self, start: int, stop: int) -> Ints:
         if not self.broadcasts:
@@ -97,6 +127,18 @@ class Mail:
         return [(s, padded[:k]) for s, padded, k in zip(senders, words, sizes, strict=True)]
 
 
+def _by_receiver(dst: Ints, n: int) -> tuple[Ints, dict[int, tuple[int, int]]]:
+    """The messages in the order of their receivers, and where each receiver's lie in it."""
+    if len(dst) == 1:
+        return _FIRST, {dst.item(): (0, 1)}
+    keys = as_sort_keys(dst, n)
+    order = keys.argsort(kind="stable")
+    receivers = keys.take(order)
+    firsts = starts_run(receivers).nonzero()[0]
+    bounds = pairwise([*firsts.tolist(), len(dst)])
+    return order, dict(zip(receivers[firsts].tolist(), bounds, strict=True))
+
+
 # Gives a row for each of the chosen messages, which depends on that message alone.
 Reading: TypeAlias = Callable[[Mail, Ints], Ints]
 
@@ -109,20 +151,11 @@ def _sizes(mail: Mail, rows: Ints) -> Ints:
     return mail.traffic.size[rows]
 
 
-def _words(mail: Mail, rows: Ints, width: int | None = None) -> Ints:
-    words, width = mail.traffic.words.take(rows, axis=0), width or mail.width
+def _words(mail: Mail, rows: Ints) -> Ints:
+    width = mail.width
     if width > MAX_MESSAGE_WORDS and len(rows):
         width = max(_NARROWEST, int(_sizes(mail, rows).max()))
-    if words.shape[1] >= width:
-        return words if words.shape[1] == width else words[:, :width].copy()
-    padded = np.zeros((len(words), width), dtype=np.int64)
-    padded[:, : words.shape[1]] = words
-    return padded
-
-
-@lru_cache(maxsize=1024)
-def _fields(packing: Packing) -> Reading:
-    return lambda mail, rows: packing.unpack(_words(mail, rows, packing.width))
+    return with_width(mail.traffic.words.take(rows, axis=0), width)
 
 
 class Inbox:
@@ -192,6 +225,6 @@ def _inbox_of(messages: Sequence[Message], width: int) -> Inbox:
     return Inbox(_mail_of(messages, width), 0, len(messages))
 
 
-def read_fields(inbox: Inbox, packing: Packing) -> Ints:
-    """The same as `packing.unpack(inbox.words)`, but quicker."""
-    return inbox._mail.read(_fields(packing), inbox._start, inbox._stop)
+def read_records(inbox: Inbox, opener: Opener) -> tuple[Ints, Ints]:
+    """The sender and the row of each record in an inbox that is not empty."""
+    return inbox._mail.records(opener, inbox._start, inbox._stop)

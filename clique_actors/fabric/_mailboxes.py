@@ -1,12 +1,14 @@
 """Which task waits for which mail, and until when. Nothing here costs time for each sleeper."""
 
 import heapq
+import types
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from functools import partial
 from typing import Any
 
 from outcome import Outcome
-from trio.lowlevel import Abort, Task, reschedule
+from trio.lowlevel import Abort, Task, current_task, reschedule, wait_task_rescheduled
 
 from clique_actors.fabric._inbox import Inbox, Mail, Message
 
@@ -32,12 +34,14 @@ _WAKE = _Wake()
 class Mailbox:
     """One node's bare mail, or its mail on one channel."""
 
-    __slots__ = ("kept", "latest", "waits")
+    __slots__ = ("kept", "latest", "request", "sleeper", "waits")
 
     def __init__(self, kept: list[Message] | deque[Message]) -> None:
         self.kept = kept  # not read yet
         self.latest: Inbox | None = None  # for the tasks that the last round woke
         self.waits: dict[Task, int | None] = {}  # each with the round at which it gives up
+        self.sleeper: Task | None = None  # the task that waited last
+        self.request: object = None  # with which that task asks trio to suspend it
 
 
 class Mailboxes:
@@ -53,17 +57,25 @@ class Mailboxes:
             self._on_channels[node, name] = Mailbox(deque())
         return self._on_channels[node, name]
 
-    def add_wait(self, box: Mailbox, task: Task, until: int | None) -> None:
+    @types.coroutine
+    def wait(self, box: Mailbox, until: int | None) -> Generator[object, Outcome[None], None]:
+        """Sleep until `box` gets mail, or round `until` ends."""
+        task = current_task()
         box.waits[task] = until
-        if until is None:
-            return
-        if (alarms := self._alarms.get(until)) is not None:
-            alarms[task] = box
-        else:
+        if until in self._alarms:
+            self._alarms[until][task] = box
+        elif until is not None:
             self._alarms[until] = {task: box}
             heapq.heappush(self._alarm_rounds, until)
             if len(self._alarm_rounds) > 2 * len(self._alarms) + 64:
                 self._alarm_rounds = sorted(self._alarms)
+        # What trio's wait yields is the same each time, and making it would be a sixth of a wake.
+        if box.sleeper is not task:
+            waiting = wait_task_rescheduled(partial(self.cancel_wait, box, task))
+            box.sleeper, box.request = task, waiting.send(None)
+            waiting.close()
+        if (outcome := (yield box.request)) is not _WAKE:
+            outcome.unwrap()
 
     def cancel_wait(self, box: Mailbox, task: Task, _: object) -> Abort:
         self._drop_alarm(task, box.waits.pop(task))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Iterable
+from collections.abc import Awaitable
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeVar
 
@@ -129,9 +129,7 @@ class Node(ABC):
     def _send_as(self, to: Ints, words: Ints, layout: Layout) -> None:
         self.send_many(to, words)
 
-    def _send_each(
-        self, to: list[int], messages: Iterable[tuple[int, ...]], layout: Layout
-    ) -> None:
+    def _send_each(self, to: list[int], messages: list[tuple[int, ...]], layout: Layout) -> None:
         for receiver, words in zip(to, messages, strict=True):
             self.send(receiver, *words)
 
@@ -175,8 +173,6 @@ def send_as(node: Node, to: Ints | None, words: Ints, layout: Layout | None) -> 
         node.send_many(to, words)
 
 
-def send_each(
-    node: Node, to: list[int], messages: Iterable[tuple[int, ...]], layout: Layout
-) -> None:
+def send_each(node: Node, to: list[int], messages: list[tuple[int, ...]], layout: Layout) -> None:
     """`send_as` for a few messages, which plain Python handles sooner than NumPy."""
     node._send_each(to, messages, layout)

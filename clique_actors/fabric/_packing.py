@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from clique_actors.arrays import Ints, frozen, log_size
 from clique_actors.errors import brief
@@ -14,7 +15,8 @@ from clique_actors.fabric._layout import Field, FieldType, Layout
 
 NodeId: TypeAlias = Annotated[int, "from 0 to n - 1"]
 
-_FEW_ROWS = 4  # plain Python packs these sooner than NumPy
+_FEW_ROWS = 6  # plain Python packs these sooner than NumPy
+_MOST_SPELLED_OUT = 2**13
 
 _TYPES: dict[Any, FieldType] = {int: "int", bool: "bool", NodeId: "id"}
 _TYPE_NAMES: dict[str, FieldType] = {"int": "int", "bool": "bool", "NodeId": "id"}
@@ -77,6 +79,21 @@ def place(slots: Sequence[Slot], word_bits: int, *, ordered: bool = False) -> tu
     return tuple(fields)
 
 
+class _ForEachRow:
+    """A value for each column. Spelled out for each row, NumPy applies it three times as fast."""
+
+    def __init__(self, row: NDArray[Any]) -> None:
+        self._row = frozen(row)
+        self._most = _MOST_SPELLED_OUT // max(1, len(row))
+
+    @cached_property
+    def _rows(self) -> NDArray[Any]:
+        return frozen(np.tile(self._row, (self._most, 1)))
+
+    def of(self, rows: int) -> NDArray[Any]:
+        return self._rows[:rows] if rows <= self._most else self._row
+
+
 class Packing:
     """Turns records into words and back, one at a time or a row each."""
 
@@ -87,42 +104,45 @@ class Packing:
         self.width = max((field.word + 1 for field in fields), default=0)
         self.is_plain = all(slot.type == "int" for slot in slots) and bool(slots)
         columns = np.array([field[2:] for field in fields], dtype=np.int64).reshape(-1, 3)
-        self._words, self._shifts, bits = frozen(columns).T
-        self._masks = frozen(np.where(bits, (1 << bits) - 1, -1))
-        self._highest = frozen(np.array([slot.bound - 1 for slot in slots]).astype(np.uint64))
+        self._words, shifts, bits = frozen(columns.T.copy())
+        self._shifts = _ForEachRow(shifts)
+        self._masks = _ForEachRow(np.where(bits, (1 << bits) - 1, -1))
+        self._highest = _ForEachRow(np.array([slot.bound - 1 for slot in slots]).astype(np.uint64))
         # A message has at least one word, even for a record without fields.
         places = np.zeros((len(fields), max(1, self.width)), dtype=np.int64)
-        places[np.arange(len(fields)), self._words] = 1 << self._shifts
+        places[np.arange(len(fields)), self._words] = 1 << shifts
         self._places = frozen(places)
 
     @cached_property
-    def pack_row(self) -> Callable[[list[int]], tuple[int, ...]]:
-        """`pack` for one row of plain integers. It is written out as one expression."""
+    def pack_few(self) -> Callable[[list[list[int]]], list[tuple[int, ...]]]:
+        """`pack` for rows of plain integers. It is written out as one expression."""
         terms: list[list[str]] = [[] for _ in range(max(1, self.width))]
         limits = ["True"]
         for at, (field, slot) in enumerate(zip(self.fields, self._slots, strict=True)):
             terms[field.word].append(f"row[{at}] << {field.shift}".removesuffix(" << 0"))
             limits += [f"0 <= row[{at}] < {slot.bound:d}"] * bool(field.bits)
         words = "".join(f"{' | '.join(own) or 0}, " for own in terms)
-        source = f"lambda row: ({words}) if {' and '.join(limits)} else explain(row)"
+        packed = f"({words}) if {' and '.join(limits)} else explain(row)"
+        source = f"lambda rows: [{packed} for row in rows]"
         return eval(source, {"explain": self.pack_one})  # type: ignore[no-any-return]
 
     def pack(self, rows: Ints) -> Ints:
         if self.is_plain:
             return rows
+        if not len(rows):
+            return np.empty((0, self._places.shape[1]), np.int64)
         if len(rows) <= _FEW_ROWS:
-            words = list(map(self.pack_row, rows.tolist()))
-            return np.array(words, dtype=np.int64).reshape(len(rows), self._places.shape[1])
-        if (outside := rows.view(np.uint64) > self._highest).any():
+            return np.array(self.pack_few(rows.tolist()), np.int64)
+        if np.count_nonzero(outside := rows.view(np.uint64) > self._highest.of(len(rows))):
             self.pack_one(rows[outside.any(axis=1).argmax()].tolist())
         return rows @ self._places
 
     def unpack(self, words: Ints) -> Ints:
         if self.is_plain:
             return words[:, : self.width]
-        if not len(words):
+        if not (count := len(words)):
             return np.empty((0, len(self.fields)), dtype=np.int64)
-        rows: Ints = words.take(self._words, axis=1) >> self._shifts & self._masks
+        rows: Ints = words.take(self._words, 1) >> self._shifts.of(count) & self._masks.of(count)
         return rows
 
     def pack_one(self, values: Sequence[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from clique_actors.arrays import Ints, frozen, stable_order, starts_run
+from clique_actors.arrays import Ints, frozen, stable_order, starts_run, with_width
 from clique_actors.fabric import (
     Inbox,
     Layout,
@@ -19,16 +19,18 @@ from clique_actors.fabric import (
     Slot,
     packing_of,
     place,
-    read_fields,
+    read_records,
     send_as,
     send_each,
     slots_of,
+    values_of,
 )
 from clique_actors.primitives.internal import Send, split_by
 
 _MOST_RECORDS = 64
 # Up to this many records, plain Python packs them sooner than NumPy.
 _FEW = 10
+_PLAIN = {int, bool}
 
 
 class Bundling:
@@ -57,6 +59,7 @@ class Bundling:
             self.sizes = list(accumulate((max(f.word for f in own) + 1 for own in records), max))
             every_size = range(self.sizes[-1] + 1)
             self._count_of_size = frozen(np.searchsorted(self.sizes, every_size, "right"))
+            self._places = frozen(np.arange(self.most))
             self._lone = Packing(name, slots, records[0])
             count = slice(self._counted)
             self._count = Packing(name, all_slots[count], self._packing.fields[count])
@@ -66,14 +69,29 @@ class Bundling:
         if len(rows) <= _FEW:
             ids = to if isinstance(to, list) else to.tolist()
             if self.most == 1 or len(set(ids)) == len(ids):
-                send_each(node, ids, map(self._lone.pack_row, rows.tolist()), self._lone.layout)
+                send_each(node, ids, self._lone.pack_few(rows.tolist()), self._lone.layout)
                 return
         for send in self._sends_of_turn(0, np.asarray(to), rows):
             send_as(node, send.to, send.words, send.layout)
 
+    def post_copies(self, node: Node, to: Ints, record: object) -> bool:
+        """Send one record to each of `to`. False if it takes more than a message for each."""
+        if not self.fits_a_message or not (self.most == 1 or _are_distinct(to)):
+            return False
+        values = values_of(record, type(record))
+        if not _PLAIN.issuperset(map(type, values)):
+            return False
+        messages, layout = self._lone.pack_few([values]), self._lone.layout
+        if len(to) > 4 * _FEW:
+            send_as(node, to, np.array(messages).repeat(len(to), axis=0), layout)
+        elif len(to):
+            send_each(node, to.tolist(), messages * len(to), layout)
+        return True
+
     def sends(self, to: Ints, rows: Ints, when: Ints | None) -> Iterator[Send]:
         for turn, chosen in split_by(when, len(to)):
-            yield from self._sends_of_turn(turn, to[chosen], rows[chosen])
+            own = rows[chosen] if isinstance(chosen, slice) else rows.take(chosen, axis=0)
+            yield from self._sends_of_turn(turn, to[chosen], own)
 
     def broadcasts(self, rows: Ints) -> Iterator[Send]:
         for turn, first in enumerate(range(0, len(rows), self.most)):
@@ -88,7 +106,7 @@ class Bundling:
         to, places = to.take(order), np.arange(len(to))
         ranks = places - np.maximum.accumulate(places * starts_run(to))
         firsts = (ranks % self.most == 0).nonzero()[0]
-        counts = np.append(firsts[1:], len(to)) - firsts
+        counts = np.concatenate([firsts[1:], [len(to)]]) - firsts
         # Full messages go first, so that the records on each link keep their order.
         for count in np.bincount(counts).nonzero()[0][::-1].tolist():
             own = firsts[counts == count]
@@ -115,32 +133,34 @@ class Bundling:
         return senders, turns, rows
 
     def opened(self, turn: int, inbox: Inbox) -> tuple[Ints, Ints, Ints]:
-        senders = inbox.senders
-        if self._has_one_per_message(inbox):
-            rows = read_fields(inbox, self._lone)
-        else:
-            fields = read_fields(inbox, self._packing)
-            counts = fields[:, 0] + 1 if self._counted else self._count_of_size[inbox.sizes]
-            by_record = fields[:, self._counted :].reshape(len(fields) * self.most, -1)
-            rows = by_record.take(np.flatnonzero(np.arange(self.most) < counts[:, None]), axis=0)
-            senders = senders.repeat(counts)
+        senders, rows = read_records(inbox, self)
         turns = np.zeros(len(senders), np.int64)
         return senders, turns + turn if turn else turns, rows
 
-    def _has_one_per_message(self, inbox: Inbox) -> bool:
+    def open(self, words: Ints, sizes: Ints | None) -> tuple[Ints, Ints | None]:
+        counts = self._counts(words, sizes)
+        if counts is None or counts.max() <= 1:
+            return self._lone.unpack(with_width(words, self.sizes[0])), None
+        fields = self._packing.unpack(with_width(words, self._packing.width))
+        by_record = fields[:, self._counted :].reshape(len(fields) * self.most, -1)
+        return by_record.take((self._places < counts[:, None]).ravel().nonzero()[0], axis=0), counts
+
+    def _counts(self, words: Ints, sizes: Ints | None) -> Ints | None:
+        """A message of another kind, for some other node, may give any count up to `most`."""
         if self.most == 1:
-            return True
+            return None
         if self._counted:
-            return not np.count_nonzero(read_fields(inbox, self._count))
-        sizes = inbox.sizes
-        longest: int = max(sizes.tolist()) if len(sizes) <= 4 * _FEW else sizes.max()
-        return longest == self.sizes[0]
+            return np.minimum(self._count.unpack(words)[:, 0] + 1, self.most)
+        if words.shape[1] <= self.sizes[0]:
+            return None
+        sizes = np.full(len(words), words.shape[1]) if sizes is None else sizes
+        return self._count_of_size.take(sizes, mode="clip")
 
 
 def _are_distinct(ids: Ints) -> bool:
     if len(ids) <= 8 * _FEW:
         return len(set(ids.tolist())) == len(ids)
-    return bool(np.bincount(ids).max() == 1)
+    return bool(np.count_nonzero(np.bincount(ids)) == len(ids))
 
 
 # A pure function of its arguments, with a frozen value, so all nodes may share it.

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.errors import brief
-from clique_actors.fabric import Inbox, Need, Node
+from clique_actors.fabric import Inbox, Need, Node, read_records
 from clique_actors.primitives._bundles import Bundling, bundling_of
-from clique_actors.primitives._records import Records
+from clique_actors.primitives._records import Records, batch_type_of
 from clique_actors.primitives._results import Arrivals, Batch
 from clique_actors.primitives.internal import (
     NOBODY,
@@ -22,9 +22,11 @@ from clique_actors.primitives.internal import (
     broadcast_words,
     exchange_words,
     follow_schedule,
+    rest_until,
 )
 
 _Batch = TypeVar("_Batch", bound=Records[Any])
+_Record = TypeVar("_Record")
 
 # For a protocol in which some node sends to all others, or hears from them, in one round.
 # What is dropped or held back may by luck not matter, so such a run is tried.
@@ -80,8 +82,8 @@ def _post(node: Node, bundling: Bundling, to: ArrayLike, rows: Ints) -> None:
 def _opened(inbox: Inbox, bundling: Bundling, form: Any) -> Arrivals[Any]:
     if not inbox:
         return Arrivals(NOBODY, NOBODY, form.none())
-    senders, turns, rows = bundling.opened(0, inbox)
-    return Arrivals(senders, turns, form._around(rows))
+    senders, rows = read_records(inbox, bundling)
+    return Arrivals(senders, np.zeros(len(senders), np.int64), form._around(rows))
 
 
 def post(node: Node, to: ArrayLike, records: Records[Any]) -> None:
@@ -146,6 +148,16 @@ async def exchange(
     return Arrivals(senders, arrived_in, cargo.unpack(words))
 
 
+async def exchange_copies(node: Node, to: ArrayLike, record: _Record) -> Arrivals[Records[_Record]]:
+    """An `exchange` of one turn, in which this node sends the same record to each of `to`."""
+    bundling, kind = _bundling(node, type(record)), batch_type_of(type(record))
+    ids = as_ids(to, "to", node.n)
+    if bundling.post_copies(node, ids, record):
+        return _opened(await node.next_round(), bundling, kind)
+    copies: Records[_Record] = kind([record])[np.zeros(len(ids), np.int64)]
+    return await exchange(node, ids, copies)
+
+
 async def broadcast(node: Node, records: Batch | ArrayLike, turns: int = 1) -> Arrivals[Batch]:
     """Send the records to all nodes, one message's worth per turn, and collect everyone's."""
     if _shares_messages(records, node):
@@ -164,4 +176,4 @@ async def ping(node: Node, to: ArrayLike) -> Ints:
 
 async def rest(node: Node, rounds: int) -> None:
     """Sleep through a part of the schedule in which this node has no role. Mail is dropped."""
-    await follow_schedule(node, (), rounds)
+    await rest_until(node, node.round + rounds)

@@ -135,6 +135,8 @@ class Records(Generic[Record]):
     def __getitem__(self, rows: Any) -> Any:
         # `take` is several times quicker than indexing, but it first copies an array with gaps.
         array = self.array
+        if type(rows) is int:
+            return record_of(self.record_type, array[rows].tolist())
         if type(rows) is not np.ndarray or not array.flags.c_contiguous:
             chosen = array[rows]
         elif rows.dtype is _MARK and rows.shape == array.shape[:1]:
@@ -162,6 +164,10 @@ class Records(Generic[Record]):
 def batch_of(record_type: type, records: Iterable[Any]) -> Records[Any]:
     """`Records[record_type](records)`, in a form that type checkers accept."""
     return _rebuild(Records, record_type, records)  # type: ignore[no-any-return]
+
+
+def batch_type_of(record_type: type) -> Any:
+    return _batches_of(Records, record_type)
 
 
 def _rebuild(generic: type, record_type: type, records: Any) -> Any:

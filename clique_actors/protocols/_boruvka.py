@@ -15,6 +15,7 @@ from clique_actors.primitives import (
     Records,
     collect,
     exchange,
+    exchange_copies,
     log_edges,
     merge_labels,
     own_edges,
@@ -50,13 +51,13 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
     """Each node returns its own forest edges."""
     label = node.id
     forest: list[int] = []  # the far ends of this node's forest edges
-    outgoing = own_edges(node)  # by ascending neighbour
+    outgoing, ends = own_edges(node), node.neighbors  # by ascending neighbour
     coordinator = _Coordinator(node) if node.id == COORDINATOR else None
     fits_a_round = rounds_per_turn(node, Edge) == 1
     for phase in count(1):
         with node.span("phase", _PHASE):
             # Of a node's edges of equal weight, the one to the lowest neighbour has the least key.
-            lightest = int(outgoing.weight.argmin()) if len(outgoing) else 0
+            lightest = int(outgoing.weight.argmin()) if len(ends) else 0
             proposal = outgoing[lightest : lightest + 1]
             if coordinator or not fits_a_round:
                 verdict = await _take_every_step(node, label, proposal, coordinator, phase)
@@ -67,11 +68,15 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
             if node.is_traced and (phase == 1 or verdict.label != label):
                 node.log.info("state", leader=verdict.label)
             with node.span("relabel", _RELABEL):
-                joined, outgoing = await _exchange_labels(node, outgoing, lightest, verdict)
+                if verdict.chosen:
+                    forest.append(ends.item(lightest))
+                if verdict.done:
+                    forest += await _tell_last_edge(node, ends, lightest, verdict)
+                    break
+                joined, kept = await _exchange_labels(node, ends, lightest, verdict)
         label, forest = verdict.label, forest + joined
-        if verdict.done:
-            break
-    return sorted((min(node.id, end), max(node.id, end)) for end in forest)
+        outgoing, ends = outgoing[kept], ends[kept]
+    return sorted((min(node.id, end), max(node.id, end)) for end in set(forest))
 
 
 async def _follow(node: Node, leader: int, proposal: Edges) -> Verdict:
@@ -128,20 +133,25 @@ class _Coordinator:
 
 
 async def _exchange_labels(
-    node: Node, outgoing: Edges, proposed: int, verdict: Verdict
-) -> tuple[list[int], Edges]:
-    """Return the far ends of the new forest edges, and the edges that still leave the component.
+    node: Node, ends: Ints, proposed: int, verdict: Verdict
+) -> tuple[list[int], Ints]:
+    """Return the neighbours that chose their edge to here, and which edges are still outgoing.
 
     Both ends of an edge know whether it is outgoing, so the labels come back in the same order.
     """
-    neighbors = outgoing.other_end(node.id)
-    chosen = neighbors == (neighbors[proposed] if verdict.chosen else node.id)
-    own = Labels.of(label=verdict.label, in_forest=chosen)
-    if verdict.done:  # no label matters any more, and only the other end of a new edge is told
-        senders, _, _ = await exchange(node, neighbors[chosen], own[chosen])
-        return list({*neighbors[chosen].tolist(), *senders.tolist()}), Edges.none()
-    _, _, theirs = await exchange(node, neighbors, own)
-    return neighbors[chosen | theirs.in_forest].tolist(), outgoing[theirs.label != verdict.label]
+    if verdict.chosen:
+        own = Labels.of(label=verdict.label, in_forest=ends == ends[proposed])
+        _, _, theirs = await exchange(node, ends, own)
+    else:
+        _, _, theirs = await exchange_copies(node, ends, Label(verdict.label, False))
+    return ends[theirs.in_forest].tolist(), (theirs.label != verdict.label).nonzero()[0]
+
+
+async def _tell_last_edge(node: Node, ends: Ints, proposed: int, verdict: Verdict) -> list[int]:
+    """No label matters any more, so only the other end of a new edge is told."""
+    told = ends[proposed : proposed + verdict.chosen]
+    senders, _, _ = await exchange_copies(node, told, Label(verdict.label, True))
+    return list(map(int, senders))
 
 
 # The captions of the steps above.

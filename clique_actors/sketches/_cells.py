@@ -5,13 +5,12 @@ Every word of a cell adds by itself, so that a sketch can be cut into messages a
 
 import math
 from collections.abc import Sequence
-from functools import cache, reduce
-from itertools import accumulate
+from functools import cache
 
 import attrs
 import numpy as np
 
-from clique_actors.arrays import Bools, Ints, ceil_div, frozen, log_size
+from clique_actors.arrays import Bools, Ints, frozen, log_size
 from clique_actors.sketches._hashing import Unsigned
 
 # A test tries both signs, and a cell is tested again as it is peeled, so 2**-40 gets a margin.
@@ -70,32 +69,32 @@ class CellFormat:
         """A fingerprint is a polynomial with a variable for each key bit (Schwartz–Zippel)."""
         return 2 * (self.key_bits / self.modulus) ** self.fingerprints
 
-    def fields(self, edges: Ints) -> list[Unsigned]:
-        weight, u, v = edges.T.astype(np.uint64)
+    def fields(self, edges: Ints) -> Unsigned:
+        """A row (v, u, weight) for each edge, or (v, u) where weights are left out."""
+        fields = np.array(edges[:, ::-1][:, : len(self._fields)], dtype="<u8", order="C")
         # Wrapping is meant: it turns a signed weight into an unsigned one.
-        return [v, u, weight + np.uint64(1 << self.word_bits)][: len(self._fields)]
+        fields[:, 2:] += np.uint64(1 << self.word_bits)
+        return fields
 
 
 def _cut(bits: int, piece: int) -> tuple[int, ...]:
     return tuple(min(piece, bits - start) for start in range(0, bits, piece))
 
 
-def _regroup(
-    columns: Sequence[Unsigned], widths: Sequence[int], into: Sequence[int]
-) -> list[Unsigned]:
-    """Lay the columns' bits end to end, and cut them at other places."""
-    regrouped: list[Unsigned] = []
-    for start, width in zip(accumulate(into, initial=0), into, strict=False):
-        pieces = [
-            column << (offset - start) if offset >= start else column >> (start - offset)
-            for column, offset, own in zip(
-                columns, accumulate(widths, initial=0), widths, strict=False
-            )
-            if start - own < offset < start + width
-        ]
-        bits = reduce(np.bitwise_or, pieces) & ((1 << width) - 1)
-        regrouped.append(bits.astype(np.uint64, copy=False))
-    return regrouped
+class _Regrouping:
+    """Lays the bits of a row's columns end to end, and cuts them at other places."""
+
+    def __init__(self, widths: Sequence[int], into: Sequence[int]) -> None:
+        starts, offsets = (np.cumsum([0, *own[:-1]]) for own in (into, widths))
+        # NumPy gives 0 for a shift past the word's end.
+        self._left = np.maximum(offsets[:, None] - starts, 0).astype(np.uint64)[..., None]
+        self._right = np.maximum(starts - offsets[:, None], 0).astype(np.uint64)[..., None]
+        self._masks = np.array([(1 << width) - 1 for width in into], dtype=np.uint64)
+
+    def __call__(self, rows: Unsigned) -> Unsigned:
+        pieces = rows.T[:, None] << self._left >> self._right
+        regrouped: Unsigned = np.bitwise_or.reduce(pieces).T & self._masks
+        return regrouped
 
 
 class Cells:
@@ -103,42 +102,41 @@ class Cells:
 
     def __init__(self, format: CellFormat, random: Unsigned) -> None:
         self._format = format
-        modulus, chunks = format.modulus, ceil_div(format.key_bits, 8)
-        variables = np.ones((chunks * 8, format.fingerprints), dtype=np.int64)
-        variables[: format.key_bits] = (random % modulus).reshape(format.key_bits, -1)
+        self._to_limbs = _Regrouping(format._fields, format._limbs)
+        self._to_fields = _Regrouping(format._limbs, format._fields)
+        self._limb_bounds = frozen(1 << np.array(format._limbs))
+        # The key's bits, and its bytes, by their places in a row of fields.
+        bits = np.concatenate([64 * at + np.arange(own) for at, own in enumerate(format._fields)])
+        self._bytes = frozen(np.unique(bits // 8))
+        variables = np.ones((64 * len(format._fields), format.fingerprints), dtype=np.int64)
+        variables[bits] = (random % format.modulus).reshape(format.key_bits, -1)
         # The product of the variables of a byte's set bits, for every value of every byte.
-        products = np.ones((chunks, 1, format.fingerprints), dtype=np.int64)
+        products = np.ones((len(self._bytes), 1, format.fingerprints), dtype=np.int64)
         for bit in range(8):
-            products = np.hstack([products, products * variables[bit::8, None] % modulus])
-        self._products = frozen(products)
+            factors = variables[8 * self._bytes + bit, None]
+            products = np.hstack([products, products * factors % format.modulus])
+        self._products = frozen(products.reshape(-1, format.fingerprints))
+        self._first_products = frozen(256 * np.arange(len(self._bytes))[:, None])
 
     def of(self, edges: Ints) -> Ints:
         """The cell of each edge by itself."""
         format = self._format
         fields = format.fields(edges)
-        limbs = _regroup(fields, format._fields, format._limbs)
-        first, *others = _regroup(fields, format._fields, _cut(format.key_bits, 8))
-        fingerprint = self._products[0].take(first.view(np.int64), axis=0)
-        for products, byte in zip(self._products[1:], others, strict=True):
-            fingerprint = fingerprint * products.take(byte.view(np.int64), axis=0) % format.modulus
-        cells = np.empty((len(edges), format.width), dtype=np.int64)
-        cells[:, : len(limbs)] = np.array(limbs).T
-        cells[:, len(limbs) :] = fingerprint
-        return cells
+        by_byte = fields.view(np.uint8).T[self._bytes] + self._first_products
+        fingerprint, *factors = self._products.take(by_byte, axis=0)
+        for factor in factors:
+            fingerprint = fingerprint * factor % format.modulus
+        return np.concatenate([self._to_limbs(fields).view(np.int64), fingerprint], axis=1)
 
     def lone_edges(self, cells: Ints) -> tuple[Ints, Ints, Ints]:
         """The cells that hold exactly one edge: their numbers, the edges and their signs."""
         format = self._format
         # No count travels to tell the sign, so both are tried.
-        either = np.stack([cells, -cells % format.modulus], axis=1).reshape(-1, format.width)
+        either = np.concatenate([cells, -cells % format.modulus], axis=1).reshape(-1, format.width)
         limbs = either[:, : len(format._limbs)]
-        tried = np.flatnonzero(
-            (limbs < 1 << np.array(format._limbs)).all(axis=1) & limbs.any(axis=1)
-        )
+        tried = ((limbs < self._limb_bounds).all(axis=1) & limbs.any(axis=1)).nonzero()[0]
         unsigned, places, signs = either[tried], tried // 2, 1 - 2 * (tried % 2)
-        v, u, *weight = _regroup(
-            list(limbs[tried].T.astype(np.uint64)), format._limbs, format._fields
-        )
+        v, u, *weight = self._to_fields(limbs[tried].astype(np.uint64)).T
         edges = np.zeros((len(places), 3), dtype=np.int64)
         edges[:, 1], edges[:, 2] = u, v
         if weight:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clique_actors.arrays import Bools, Ints, frozen
+from clique_actors.arrays import Bools, Ints, ceil_div, frozen
 
 Unsigned: TypeAlias = NDArray[np.uint64]
 
 PRIME = 2**61 - 1
 DRAW_BITS = 64  # spent on each random field element, which is then uniform to within 2**-33
 
+_FEW_PRODUCTS = 500  # plain Python makes these sooner than NumPy
 _LIMB_BITS = 21
 _MAX_INDEPENDENCE = 1024  # keeps a sum of 3k products of 21 and 31 bits below 2**64
 
@@ -37,19 +39,45 @@ def _multiply(a: Unsigned, b: Unsigned) -> Unsigned:
     return product
 
 
+def _powers(x: Unsigned, last: int) -> Unsigned:
+    """A row for each of `x`, with its powers from 0 to `last`."""
+    powers = np.ones((len(x), last + 1), dtype=np.uint64)
+    powers[:, 1] = x
+    highest = 1
+    while more := min(highest, last - highest):
+        doubled = _multiply(powers[:, 1 : 1 + more], powers[:, highest, None])
+        powers[:, highest + 1 : highest + 1 + more] = doubled
+        highest += more
+    return powers
+
+
+def _horner(highest_first: list[int], x: int) -> int:
+    value = 0
+    for coefficient in highest_first:
+        value = (value * x + coefficient) % PRIME
+    return value
+
+
 class PolynomialHashes:
     """`count` independent functions, each `independence`-wise independent, from shared bits."""
 
     def __init__(self, seed: bytes, independence: int, count: int = 1) -> None:
         if not 1 <= independence <= _MAX_INDEPENDENCE:
             raise ValueError(f"independence must be from 1 to {_MAX_INDEPENDENCE}")
-        self._independence = independence
         coefficients = draws(seed, independence * count).reshape(independence, count) % PRIME
+        self._count = count
+        self._highest_first: list[list[int]] = coefficients[::-1].T.tolist()
+        self._few_points = _FEW_PRODUCTS // coefficients.size
+        # A polynomial is cut into pieces of this many terms, which all need only the same powers.
+        self._terms = min(independence, math.isqrt(2 * coefficients.size))
+        pieces = ceil_div(independence, self._terms)
+        padded = np.zeros((pieces, self._terms, count), dtype=np.uint64)
+        padded.reshape(-1, count)[:independence] = coefficients
+        by_power = padded.transpose(1, 0, 2).reshape(self._terms, -1)
         # Row (limb, power) holds the coefficient times that limb's place value.
         places = np.array([1 << (_LIMB_BITS * limb) for limb in range(3)], dtype=np.uint64)
-        placed = _multiply(coefficients, places[:, None, None]).reshape(-1, count)
+        placed = _multiply(by_power, places[:, None, None]).reshape(-1, pieces * count)
         self._halves = frozen(np.hstack([placed & (2**31 - 1), placed >> 31]))
-        self._count = count
 
     @staticmethod
     def seed_bits(independence: int, count: int = 1) -> int:
@@ -57,24 +85,21 @@ class PolynomialHashes:
 
     def __call__(self, points: Ints) -> Ints:
         """A row for each point and a column for each function. Both are in [0, 2**61 - 1)."""
-        powers = self._powers(np.asarray(points).astype(np.uint64))
-        mask = (1 << _LIMB_BITS) - 1
-        limbs = np.hstack([powers & mask, (powers >> _LIMB_BITS) & mask, powers >> 2 * _LIMB_BITS])
-        sums = limbs @ self._halves
-        low, high = sums[:, : self._count], sums[:, self._count :]
-        values: Ints = ((low % PRIME + _times_2_to_31(high)) % PRIME).astype(np.int64)
-        return values
+        x = np.asarray(points).astype(np.uint64)
+        if 0 < len(x) <= self._few_points:
+            rows = [[_horner(own, at) for own in self._highest_first] for at in x.tolist()]
+            return np.array(rows, dtype=np.int64)
+        powers = _powers(x, self._terms)
+        mask, lower = (1 << _LIMB_BITS) - 1, powers[:, :-1]
+        limbs = np.hstack([lower & mask, (lower >> _LIMB_BITS) & mask, lower >> 2 * _LIMB_BITS])
+        sums, half = limbs @ self._halves, self._halves.shape[1] // 2
+        pieces = (sums[:, :half] % PRIME + _times_2_to_31(sums[:, half:])) % PRIME
+        values: Unsigned = pieces[:, -self._count :]
+        for first in reversed(range(0, half - self._count, self._count)):
+            piece = pieces[:, first : first + self._count]
+            values = (_multiply(values, powers[:, -1:]) + piece) % PRIME
+        return values.astype(np.int64)
 
     def sample(self, points: Ints, probability: float) -> Bools:
         """Choose each point with the given probability, by the first function."""
         return self(points)[:, 0] < int(min(probability, 1) * 2**61)
-
-    def _powers(self, x: Unsigned) -> Unsigned:
-        powers = np.ones((len(x), self._independence), dtype=np.uint64)
-        powers[:, 1:2] = x[:, None]
-        highest = 1
-        while (more := min(highest, self._independence - 1 - highest)) > 0:
-            doubled = _multiply(powers[:, 1 : 1 + more], powers[:, highest, None])
-            powers[:, highest + 1 : highest + 1 + more] = doubled
-            highest += more
-        return powers

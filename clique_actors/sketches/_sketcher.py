@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,7 @@ from clique_actors.sketches._cells import CellFormat, Cells
 from clique_actors.sketches._hashing import DRAW_BITS, PolynomialHashes, draws
 from clique_actors.sketches._structures import PeelingTable, Samplers
 
+_FEW = 32  # up to here, plain Python is quicker than a NumPy reduction
 _cell_format = lru_cache(maxsize=16)(CellFormat)
 
 
@@ -83,7 +85,7 @@ class Sketcher:
     """A design with its random bits. `Design.seeded` makes one."""
 
     def __init__(self, design: Design, seed: bytes) -> None:
-        self._design = design
+        self._design, self._shape, self._modulus = design, design.shape, design.modulus
         format, structure = design._format, design.structure
         variables = format.key_bits * format.fingerprints
         self._cells = Cells(format, draws(seed, variables))
@@ -94,19 +96,18 @@ class Sketcher:
 
     def encode(self, edges: Ints, signs: Ints) -> Ints:
         """The sketch, with a row for each cell."""
-        sketch = np.zeros(self._design.shape, dtype=np.int64)
+        sketch = np.zeros(self._shape, dtype=np.int64)
         if len(edges):
             places, cells = self.contributions(edges, signs)
             np.add.at(sketch, places, cells[:, None])
-            sketch %= self._design.modulus
+            sketch %= self._modulus
         return sketch
 
     def contributions(self, edges: Ints, signs: Ints) -> tuple[Ints, Ints]:
         """For each edge: the cells that it lies in, and the words that it adds to each."""
-        weight, u, v = edges.T
+        _, u, v = edges.T
         design = self._design
-        too_wide = design.weighted and int(np.abs(weight).max()) >> design.word_bits
-        if too_wide or not ((u >= 0) & (u < v) & (v < design.n)).all():
+        if not _are_sound(edges, design):
             raise ValueError(
                 f"an edge needs 0 <= u < v < {design.n}, and a weight that fits a word"
             )
@@ -137,10 +138,18 @@ class Sketcher:
             _, distinct = np.unique(u * self._design.n + v, return_index=True)
             edges.append(lone[distinct])
             signs.append(lone_signs[distinct])
-            sketch = (sketch - self.encode(edges[-1], signs[-1])) % self._design.modulus
+            sketch = (sketch - self.encode(edges[-1], signs[-1])) % self._modulus
             if not sketch.any():
                 return Decoded("edges", np.concatenate(edges), np.concatenate(signs))
         return Decoded("failed", np.concatenate(edges), np.concatenate(signs))
+
+
+def _are_sound(edges: Ints, design: Design) -> bool:
+    n, bound = design.n, 1 << design.word_bits if design.weighted else math.inf
+    if len(edges) <= _FEW:
+        return all(abs(weight) < bound and 0 <= u < v < n for weight, u, v in edges.tolist())
+    weight, u, v = edges.T
+    return int(np.abs(weight).max()) < bound and bool(((u >= 0) & (u < v) & (v < n)).all())
 
 
 # A pure function of its arguments, with a frozen value, so all nodes may share it.

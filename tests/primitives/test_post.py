@@ -1,11 +1,11 @@
-"""`post` and `collect`, the two halves of a one-turn `exchange`."""
+"""The quicker forms of a one-turn `exchange`: `post`, `collect` and `exchange_copies`."""
 
 import attrs
 import numpy as np
 import pytest
 
 from clique_actors import NodeId, ProtocolError, run
-from clique_actors.primitives import Records, collect, exchange, post
+from clique_actors.primitives import Records, collect, exchange, exchange_copies, post
 from clique_actors.testing import assert_conforms
 
 
@@ -41,6 +41,42 @@ def test_the_halves_do_what_a_scheduled_exchange_does(types, count, is_spread):
     assert (halves.outputs, halves.rounds, halves.bits) == (whole.outputs, 1, whole.bits)
 
 
+@pytest.mark.parametrize("types", [(), (NodeId, bool), (int,), (int,) * 5])
+@pytest.mark.parametrize("to", [[], [2, 0], [1, 1, 1], list(range(50))], ids=len)
+@pytest.mark.parametrize("number", [int, np.int64])
+def test_copies_of_a_record_travel_as_a_batch_of_them_does(types, to, number):
+    kind = record_class(*types)
+
+    async def swap(node, *, as_copies):
+        record = kind(*[number(node.id % 2)] * len(types))
+        batch = Records[kind]([record] * len(to))
+        got = await (exchange_copies(node, to, record) if as_copies else exchange(node, to, batch))
+        return got.senders.tolist(), list(got.records)
+
+    batches, copies = (
+        run(swap, "empty:n=50", model={"link_capacity": 3}, params={"as_copies": as_copies})
+        for as_copies in (False, True)
+    )
+    assert sum(len(records) for _, records in copies.outputs) == 50 * len(to)
+    assert (copies.outputs, copies.rounds) == (batches.outputs, batches.rounds)
+    assert copies.bits == batches.bits
+
+
+def test_groups_may_swap_different_kinds_in_one_round():
+    """A round's mail is opened whole, so each kind's reader also meets the others' messages."""
+    kinds = [
+        Records[record_class(*types)] for types in [(bool,), (int,), (int, int, int), (NodeId,)]
+    ]
+
+    async def swap(node):
+        kind, partner = kinds[node.id // 2], node.id ^ 1
+        rows = np.ones((4 if len(kind.field_names) == 1 else 1, len(kind.field_names)), int)
+        senders, _, got = await exchange(node, partner, kind(rows))
+        return senders.tolist() == [partner] * len(rows) and got.array.tolist() == rows.tolist()
+
+    assert run(swap, "empty:n=8").outputs == [True] * 8
+
+
 def test_collect_sleeps_to_its_turn_and_drops_earlier_mail():
     async def countdown(node):
         if node.id:
@@ -61,6 +97,8 @@ def test_collect_sleeps_to_its_turn_and_drops_earlier_mail():
         (lambda node: post(node, 2, Numbers([Number(1)])), "to must be from 0 to 1, not 2"),
         (lambda node: post(node, [0, 1], Numbers([Number(1)])), "to must have shape (1,)"),
         (lambda node: post(node, 0, Wide.none()), "wider than a message, so use `exchange`"),
+        (lambda node: exchange_copies(node, [2], Number(1)), "to must be from 0 to 1, not 2"),
+        (lambda node: exchange_copies(node, [1], 5), "a record's type is a class under @attrs"),
         (lambda node: collect(node, Wide), "wider than a message, so use `exchange`"),
         (lambda node: collect(node, Number), "collect takes a batch's type"),
         (lambda node: collect(node, Numbers, after=-1), "after must be 0 or more"),

@@ -73,10 +73,9 @@ class Leg(NamedTuple):
 
 async def travel(team: Team, way: Way, to: Ints, parcels: Parcels) -> Routed[Parcels]:
     """Returns this node's parcels by sender. Those that it addressed to itself never leave."""
-    stays = to == team.me
-    if not stays.any():
+    if not len(to) or not np.count_nonzero(stays := to == team.me):
         return await way.carry(team, to, parcels)
-    leaves = ~stays
+    leaves = (~stays).nonzero()[0]
     senders, arrived = await way.carry(team, to[leaves], parcels[leaves])
     place = int(senders.searchsorted(team.me))
     return Routed(
@@ -91,4 +90,4 @@ def busiest_link(team: Team, to: Ints) -> int:
         return 0
     counts = np.bincount(to, minlength=team.me + 1)
     counts[team.me] = 0
-    return int(counts.max())
+    return int(counts[counts.argmax()])

@@ -52,9 +52,9 @@ def joined(parts: Sequence[Parcels]) -> Parcels:
 
 def addressed(parcels: Parcels, ends: Ints) -> Parcels:
     """With a node added to each: its destination on the way to a relay, or its source after."""
-    if isinstance(parcels, Records):
-        return batch_of(_with_an_end(parcels.record_type), np.column_stack([parcels.array, ends]))
-    return np.column_stack([parcels, ends])
+    rows = parcels.array if isinstance(parcels, Records) else parcels
+    longer = np.concatenate([rows, ends[:, None]], axis=1)
+    return longer if rows is parcels else batch_of(_with_an_end(parcels.record_type), longer)
 
 
 def opened(parcels: Parcels, like: Parcels) -> tuple[Parcels, Ints]:

@@ -82,8 +82,9 @@ class Router(NamedTuple):
         with self.team.node.span("route", _ROUTE):
             if self.strategy == "lenzen":
                 return await self._finish(await self._learn_load(to), to, parcels)
-            relays = self._choose_relays(to, parcels)
-            demand = await self._learn_demand(to, relays, parcels)
+            busiest = busiest_link(self.team, to)
+            relays = self._choose_relays(to, busiest, parcels)
+            demand = await self._learn_demand(to, busiest, relays, parcels)
             if self._relays_may_help(demand, parcels):
                 return await self._try_relays(demand, to, relays, parcels)
             way = await self._unless_lenzen_is_faster(demand.direct, parcels, demand, to, parcels)
@@ -141,10 +142,13 @@ class Router(NamedTuple):
             busiest, *rest = await self.team.agree(MAX, *counts, frugally=self._is_frugal)
         return [max(busiest, unspoken), *rest]
 
-    async def _learn_demand(self, to: Ints, relays: Ints, parcels: Parcels) -> _Demand:
-        team = self.team
-        own = busiest_link(team, to), busiest_link(team, relays), int((to != team.me).sum())
-        busiest, busiest_dealt, most_sent = await self._agree(*own, parcels=parcels)
+    async def _learn_demand(
+        self, to: Ints, busiest: int, relays: Ints, parcels: Parcels
+    ) -> _Demand:
+        team, others = self.team, (0, 0)
+        if busiest > self._unspoken(parcels):
+            others = busiest_link(team, relays), int(np.count_nonzero(to != team.me))
+        busiest, busiest_dealt, most_sent = await self._agree(busiest, *others, parcels=parcels)
         return _Demand(Direct(busiest), Direct(busiest_dealt), most_sent)
 
     async def _learn_load(self, to: Ints) -> Way:
@@ -178,10 +182,10 @@ class Router(NamedTuple):
         lenzen = await self._learn_load(to)
         return way if rounds <= lenzen.rounds(self.team, parcels) else lenzen
 
-    def _choose_relays(self, to: Ints, parcels: Parcels) -> Ints:
+    def _choose_relays(self, to: Ints, busiest: int, parcels: Parcels) -> Ints:
         """A node without a busy link is the relay of its own parcels."""
         team = self.team
-        if busiest_link(team, to) <= self._unspoken(parcels):
+        if busiest <= self._unspoken(parcels):
             return np.full(len(to), team.me)
         if self._is_frugal:
             return _random_relays(

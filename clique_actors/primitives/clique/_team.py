@@ -128,8 +128,9 @@ class Team:
         def combined(rows: Ints) -> Ints:
             if not len(rows):
                 return rows
-            zeros_of_the_silent = np.zeros_like(rows[: len(rows) < self.size])
-            return function.of_all(np.concatenate([rows, zeros_of_the_silent]))[None]
+            if len(rows) < self.size:  # the silent stand for zeros
+                rows = np.concatenate([rows, np.zeros((1, rows.shape[1]), np.int64)])
+            return function.of_all(rows)[None]
 
         return await agree_by(combine, counts)
 

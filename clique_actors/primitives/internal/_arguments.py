@@ -48,7 +48,8 @@ def as_ids(
 
 def _are_within(ids: Ints, n: int) -> bool:
     if len(ids) > _FEW:
-        return bool(ids.view(np.uint64).max() < n)
+        unsigned = ids.view(np.uint64)
+        return bool(unsigned[unsigned.argmax()] < n)  # which is quicker than `max`
     values: list[int] = ids.tolist()
     return min(values) >= 0 and max(values) < n
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, SupportsIndex
 import attrs
 import numpy as np
 
-from clique_actors.arrays import Ints, ceil_div, frozen
-from clique_actors.fabric import Inbox, Layout, Node, send_as, shifted
+from clique_actors.arrays import Ints, frozen, with_width
+from clique_actors.fabric import Inbox, Layout, Node, read_records, send_as, shifted
 
 NOBODY = frozen(np.empty(0, dtype=np.int64))
 
@@ -29,6 +29,8 @@ class Send(NamedTuple):
     layout: Layout | None
 
 
+# An array without rows holds nothing, so all nodes may share it.
+@lru_cache(maxsize=256)
 def no_rows(width: int) -> Ints:
     return np.empty((0, width), dtype=np.int64)
 
@@ -40,22 +42,32 @@ def unless_zero(*values: SupportsIndex) -> Ints:
 
 
 def rounds_per_row(node: Node, width: int) -> int:
-    return ceil_div(width, node.model.message_words)
+    return -(-width // node.model.message_words)
+
+
+async def rest_until(node: Node, round: int) -> None:
+    """Sleep until that round has ended. Mail is dropped."""
+    while node.round < round:
+        await node.receive(round)
 
 
 async def follow_schedule(
-    node: Node, sends: Iterable[Send], rounds: int
+    node: Node, sends: Iterable[Send], rounds: int, start: int = 0, hears: bool = True
 ) -> list[tuple[int, Inbox]]:
-    """Make the sends, which ascend by round. Returns each inbox with mail, and its round."""
-    start = now = node.round
+    """Make the sends, which ascend by round. Returns each inbox with mail, and its round.
+
+    `start` and `hears` are as for `exchange_words`.
+    """
+    began = now = node.round
+    start = max(start, began)
     mail = []
-    for send in (*sends, None):
+    for send in (*sends, None) if hears else sends:
         if send and send.round >= rounds:
             raise ValueError(f"a record is due in round {send.round + 1} of a schedule of {rounds}")
         due = start + (send.round if send else rounds)
         while now < due:
             inbox, now = await node.receive(due), node.round
-            if inbox:
+            if inbox and (now > start or start == began):
                 mail.append((now - start - 1, inbox))
         if send:
             send_as(node, send.to, send.words, send.layout)
@@ -69,31 +81,49 @@ async def exchange_words(
     when: Ints | None = None,
     turns: int = 1,
     layout: Layout | None = None,
+    start: int = 0,
+    hears: bool = True,
 ) -> Rows:
     """Send row i of `words` to `to[i]` in turn `when[i]`, and collect what comes in `turns` turns.
 
     A turn lasts as many rounds as a row needs messages. Rows are equally wide on all nodes,
     and the caller sees to it that each turn fits the capacities. `layout` is that of the
     record with which each row ends.
+
+    Two arguments let a node sleep through several exchanges. This one begins once round `start`
+    has ended. Unless the node `hears` something, it returns with its last send, and the caller
+    must wait for the end.
     """
-    width, size = words.shape[1], node.model.message_words
-    if width > size:
+    width = words.shape[1]
+    if width > node.model.message_words:
         by_turn = ((turn, to[rows], words[rows]) for turn, rows in split_by(when, len(to)))
-        return await _in_parts(node, by_turn, turns, width, layout)
-    layout = _part_of(layout, width, 0, width) if layout and len(to) else None
-    if turns == 1:
-        if len(to):
-            send_as(node, to, words, layout)
+        return await _in_parts(node, by_turn, turns, width, layout, start, hears)
+    if turns != 1:
+        layout = layout and _part_of(layout, width, 0, width)
+        due = split_by(when, len(to)) if len(to) else ()
+        sends = [Send(turn, to[rows], words[rows], layout) for turn, rows in due]
+        return _assemble(await follow_schedule(node, sends, turns, start, hears), 1, width)
+    if len(to):
+        if start and node.round < start:
+            await rest_until(node, start)
+        send_as(node, to, words, layout and _part_of(layout, width, 0, width))
+    if not hears:
+        return _nothing(width)
+    if start:
+        inbox = await node.receive(start + 1)
+        while node.round <= start:
+            inbox = await node.receive(start + 1)
+    else:
         inbox = await node.next_round()
-        return _one_turn(inbox, 0, width) if inbox else _nothing(width)
-    sends = [Send(turn, to[rows], words[rows], layout) for turn, rows in split_by(when, len(to))]
-    return _assemble(await follow_schedule(node, sends, turns), 1, width)
+    return _one_turn(inbox, 0, width)
 
 
 async def broadcast_words(
     node: Node, rows: Ints, turns: int = 1, layout: Layout | None = None
 ) -> Rows:
     """Send row i to all nodes in turn i."""
+    if not len(rows):
+        return await exchange_words(node, NOBODY, rows, None, turns)
     by_turn = ((turn, None, rows[turn : turn + 1]) for turn in range(len(rows)))
     return await _in_parts(node, by_turn, turns, rows.shape[1], layout)
 
@@ -104,6 +134,8 @@ async def _in_parts(
     turns: int,
     width: int,
     layout: Layout | None,
+    start: int = 0,
+    hears: bool = True,
 ) -> Rows:
     size, parts = node.model.message_words, rounds_per_row(node, width)
     sends = (
@@ -116,7 +148,7 @@ async def _in_parts(
         for turn, to, words in by_turn
         for part in range(parts)
     )
-    return _assemble(await follow_schedule(node, sends, turns * parts), parts, width)
+    return _assemble(await follow_schedule(node, sends, turns * parts, start, hears), parts, width)
 
 
 @lru_cache(maxsize=4096)
@@ -138,12 +170,25 @@ def split_by(when: Ints | None, count: int) -> Iterator[tuple[int, Ints | slice]
                 first += due
 
 
-def _check_width(inbox: Inbox | None, width: int) -> None:
-    if inbox is None or inbox.sizes[0] != width:
-        raise ValueError(
-            "records differ in width between nodes; a node without any must pass "
-            "np.empty((0, width), int) in place of []"
-        )
+_UNEVEN = (
+    "records differ in width between nodes; a node without any must pass "
+    "np.empty((0, width), int) in place of []"
+)
+
+
+class _RowOpener(NamedTuple):
+    """A message holds a row if it has just this many words."""
+
+    width: int
+
+    def open(self, words: Ints, sizes: Ints | None) -> tuple[Ints, Ints | None]:
+        if sizes is None and words.shape[1] == self.width:
+            return words, None
+        fits = np.zeros(len(words), np.bool_) if sizes is None else sizes == self.width
+        return with_width(words[fits], self.width), fits.astype(np.int64)
+
+
+_opener_of = lru_cache(maxsize=256)(_RowOpener)
 
 
 @lru_cache(maxsize=256)
@@ -152,26 +197,32 @@ def _nothing(width: int) -> Rows:
 
 
 def _one_turn(inbox: Inbox, turn: int, width: int) -> Rows:
-    _check_width(inbox, width)
-    turns = np.zeros(len(inbox), np.int64)
-    return Rows(inbox.senders, turns + turn if turn else turns, inbox.words[:, :width])
+    if not (count := len(inbox)):
+        return _nothing(width)
+    senders, words = read_records(inbox, _opener_of(width))
+    if len(senders) != count:
+        raise ValueError(_UNEVEN)
+    turns = np.zeros(count, np.int64)
+    return Rows(senders, turns + turn if turn else turns, words)
 
 
 def _assemble(mail: list[tuple[int, Inbox]], parts: int, width: int) -> Rows:
     if not mail:
         return _nothing(width)
-    if parts == len(mail) == 1:
-        return _one_turn(mail[0][1], mail[0][0], width)
+    if parts == 1:
+        each = [_one_turn(inbox, turn, width) for turn, inbox in mail]
+        return each[0] if len(each) == 1 else Rows(*map(np.concatenate, zip(*each, strict=True)))
     # Each part of a turn comes from the same senders in the same order, so none needs a tag.
     by_part = [[inbox for at, inbox in mail if at % parts == part] for part in range(parts)]
-    words_before_last = (parts - 1) * mail[0][1].words.shape[1] if parts > 1 else 0
-    _check_width(by_part[-1][0] if by_part[-1] else None, width - words_before_last)
+    words_before_last = (parts - 1) * mail[0][1].words.shape[1]
+    if not by_part[-1] or by_part[-1][0].sizes[0] != width - words_before_last:
+        raise ValueError(_UNEVEN)
     columns = [np.concatenate([inbox.words for inbox in inboxes]) for inboxes in by_part]
     turns = np.array([at // parts for at, _ in mail if not at % parts])
     return Rows(
         np.concatenate([inbox.senders for inbox in by_part[0]]),
         turns.repeat([len(inbox) for inbox in by_part[0]]),
-        (columns[0] if parts == 1 else np.concatenate(columns, axis=1))[:, :width],
+        np.concatenate(columns, axis=1)[:, :width],
     )
 
 

@@ -5,16 +5,16 @@ tree under each target, which can carry rows up and down any number of times. In
 the children ascend by id, so the tree also numbers a target's askers in the order of their ids.
 """
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
 
-from clique_actors.arrays import Ints, ceil_div, starts_run
+from clique_actors.arrays import Ints, ceil_div, frozen, rank_among_equals, starts_run
 from clique_actors.fabric import Layout, Node
 from clique_actors.primitives import MAX, Distributive
-from clique_actors.primitives.internal import NOBODY, check_load, named_words, no_rows
+from clique_actors.primitives.internal import NOBODY, check_load, named_words, no_rows, rest_until
 from clique_actors.primitives.ncc._butterfly import (
     BINARY_IN_DEGREE,
     binary_levels,
@@ -22,12 +22,14 @@ from clique_actors.primitives.ncc._butterfly import (
     link_bounds,
     shallow_levels,
 )
-from clique_actors.primitives.ncc._hops import Form, Links, OnHop, Relays, Requests, Some
+from clique_actors.primitives.ncc._hops import Form, Links, OnHop, Relays, Requests, Some, none_of
 from clique_actors.primitives.ncc._scan import agree, capacity, everyone, log_n, scan_rounds
 from clique_actors.primitives.ncc._shared_bits import shared_bits
 from clique_actors.sketches import PolynomialHashes
 
-_ONLY_ONE = np.zeros(1, dtype=np.int64)
+_ONLY_ONE = frozen(np.zeros(1, dtype=np.int64))
+_NO_REQUESTS = Requests.none()
+_FEW = 12  # up to here, plain Python merges requests sooner than NumPy
 _LEAST_CAPACITY_FOR_HASHING = 32
 _ROUNDS_OF_A_RELAYED_HOP = 6
 _SLACK = 8  # a node has room for this many times the hashed targets that it expects
@@ -56,15 +58,16 @@ class Connection:
     target_of_item: Ints  # an index into `targets`
     _strands: list[_Strand]
     is_hashed: bool = False
+    _rounds: dict[int, int] = attrs.field(factory=dict, init=False)  # by width
 
     @property
     def named_by(self) -> int:
         """How many items name this node."""
-        return sum(int(strand.levels[-1].items.sum()) for strand in self._strands)
+        return sum([sum(strand.levels[-1].items.tolist()) for strand in self._strands])
 
     @property
     def depth(self) -> int:
-        return max((len(strand.levels) for strand in self._strands), default=0)
+        return len(self._strands[0].levels) if self._strands else 0
 
     async def gather(
         self,
@@ -75,23 +78,29 @@ class Connection:
         on_hop: OnHop | None = None,
     ) -> Ints:
         """Send rows to some of `targets`. Returns those for this node as one row, or none."""
-        result = some.rows[:0]
+        form, width, start = Form(layout), some.rows.shape[1], node.round
+        result = no_rows(width)
         for strand in self._strands:
             held = _within(some, strand.chosen) if self.is_hashed else some
             for height, level in enumerate(strand.levels):
-                first = node.round + 1
-                which, rows = arrived = await level.hop.up(node, held, Form(layout))
-                if on_hop and isinstance(level.hop, Links):
-                    on_hop(first, self.depth - height, level.named, level.hop.senders, arrived)
-                held = Some(*function.by_group(level.vertex_of[which], rows))
+                hop, first = level.hop, start + 1
+                held = arrived = await hop.up(node, held, form, start)
+                start = hop.end(node, width, form, start)
+                if on_hop and isinstance(hop, Links):
+                    await rest_until(node, start)
+                    on_hop(first, self.depth - height, level.named, hop.senders, arrived)
+                if len(arrived.which):
+                    held = Some(*function.by_group(level.vertex_of[arrived.which], arrived.rows))
             result = held.rows if len(held.rows) else result
+        if node.round < start:
+            await rest_until(node, start)
         return result
 
-    async def fetch(
+    def fetch(
         self, node: Node, answer: Ints, layout: Layout | None = None, on_hop: OnHop | None = None
-    ) -> Some:
+    ) -> Awaitable[Some]:
         """Give one row, or none, to all who name this node. Returns the rows of `targets`."""
-        return await self._descend(node, answer, Form(layout), numbered=False, on_hop=on_hop)
+        return self._descend(node, answer, Form(layout), numbered=False, on_hop=on_hop)
 
     async def fetch_all(self, node: Node, answer: Ints, layout: Layout | None = None) -> Ints:
         """Every node gives one row. Returns the row of each item's target."""
@@ -106,33 +115,46 @@ class Connection:
         answer = np.array([[first, *notes]])
         layout = named_words("Numbering", "number", *(f"note{i}" for i in range(len(notes))))
         which, rows = await self._descend(node, answer, Form(layout, True), numbered=True)
+        if len(self.target_of_item) < 2:
+            return rows
         rows = rows[which.argsort()][self.target_of_item]
-        rows[:, 0] += _sums_before(self.target_of_item, np.ones(len(rows), dtype=np.int64))
+        rows[:, 0] += rank_among_equals(self.target_of_item)
         return rows
 
     async def _descend(
         self, node: Node, answer: Ints, form: Form, *, numbered: bool, on_hop: OnHop | None = None
     ) -> Some:
-        found = [Some(NOBODY, answer[:0])]
+        width, start = answer.shape[1], node.round
+        found = [none_of(width)]
         for strand in self._strands:
-            held = Some(_ONLY_ONE[: len(answer)], answer)
+            held = Some(_ONLY_ONE, answer) if len(answer) else found[0]
             for depth, level in enumerate(reversed(strand.levels), 1):
-                first, copies = node.round + 1, _copies_for_children(held, level)
-                if numbered:
+                hop, first, copies = level.hop, start + 1, _copies_for_children(held, level)
+                if numbered and len(copies.which) > 1:
                     copies.rows[:, 0] += _sums_before(level.vertex_of, level.items)
-                held = await level.hop.down(node, copies, form)
-                if on_hop and isinstance(level.hop, Links):
-                    on_hop(first, depth, level.named, level.hop.senders, copies)
-            found.append(Some(strand.chosen[held.which], held.rows))
+                held = await hop.down(node, copies, form, start)
+                start = hop.end(node, width, form, start)
+                if on_hop and isinstance(hop, Links):
+                    await rest_until(node, start)
+                    on_hop(first, depth, level.named, hop.senders, copies)
+            found.append(Some(strand.chosen[held.which], held.rows) if self.is_hashed else held)
+        if node.round < start:
+            await rest_until(node, start)
         return Some(*map(np.concatenate, zip(*found, strict=True))) if len(found) > 2 else found[-1]
 
     def rounds(self, node: Node, width: int) -> int:
         """Of one trip with rows of `width` words, on a connection that is not hashed."""
-        return sum(hop.rounds(node, width) for hop in self._direct_hops())
+        if width not in self._rounds:
+            self._rounds[width] = sum([h.end(node, width, Form(), 0) for h in self._direct_hops()])
+        return self._rounds[width]
 
     def _direct_hops(self) -> list[Links]:
-        hops = (level.hop for strand in self._strands for level in strand.levels)
-        return [hop for hop in hops if isinstance(hop, Links)]
+        return [
+            level.hop
+            for strand in self._strands
+            for level in strand.levels
+            if isinstance(level.hop, Links)
+        ]
 
     @property
     def busiest_link(self) -> int:
@@ -141,6 +163,8 @@ class Connection:
 
     def limited_to(self, busiest_link: int) -> Self:
         """Without the turns that no link needs, given the largest `busiest_link` of all nodes."""
+        if all(hop.most <= 1 for hop in self._direct_hops()):
+            return self
 
         def limited(level: _Level) -> _Level:
             is_shared = isinstance(level.hop, Links) and level.hop.most > 1
@@ -158,7 +182,10 @@ def _within(some: Some, chosen: Ints) -> Some:
 def _copies_for_children(held: Some, level: _Level) -> Some:
     """The row of its vertex for each request that arrived, where the vertex has one."""
     if not len(held.which) or not level.vertices:
-        return Some(NOBODY, no_rows(held.rows.shape[1]))
+        return none_of(held.rows.shape[1])
+    if level.vertices == 1:
+        count = len(level.vertex_of)
+        return Some(np.arange(count), held.rows.repeat(count, axis=0))
     if len(held.which) == level.vertices:
         # Rows that came in several turns are not in the order of their vertices.
         rows = held.rows.take(held.which.argsort()[level.vertex_of], axis=0)
@@ -172,8 +199,6 @@ def _copies_for_children(held: Some, level: _Level) -> Some:
 
 def _sums_before(groups: Ints, amounts: Ints) -> Ints:
     """For each amount, the sum of the earlier ones in its group."""
-    if len(groups) < 2:
-        return 0 * amounts
     order = groups.argsort(kind="stable")
     running = amounts[order].cumsum() - amounts[order]
     sums: Ints = np.empty_like(running)
@@ -189,9 +214,9 @@ async def connect(
     No node names more than `load` distinct targets. If it is known that at most `askers` other
     nodes name any one target, and both numbers fit the capacity, they simply ask.
     """
-    targets, target_of_item, items = _distinct(named, np.ones(len(named), dtype=np.int64))
+    requests, target_of_item = _requests_for(named)
+    targets, everything = requests.target, np.arange(len(requests))
     check_load("asks about", len(targets), load)
-    requests, everything = Requests.of(target=targets, items=items), np.arange(len(targets))
     if not load:
         return Connection(targets, target_of_item, [])
     if min(node.n - 1, node.n if askers is None else max(askers, load)) <= capacity(node):
@@ -208,20 +233,32 @@ async def connect(
     return connection
 
 
-def _distinct(targets: Ints, items: Ints) -> tuple[Ints, Ints, Ints]:
-    """The distinct targets, the index of each given one among those, and the items of each."""
-    if len(targets) < 2:
-        return targets, _ONLY_ONE[: len(targets)], items
-    order = targets.argsort()
-    firsts = starts_run(ascending := targets[order]).nonzero()[0]
-    distinct, sums = ascending[firsts], np.add.reduceat(items[order], firsts)
-    return distinct, distinct.searchsorted(targets), sums
+def _requests_for(named: Ints) -> tuple[Requests, Ints]:
+    if len(named) < 2:
+        own = Requests(np.array([[named.item(), 1]])) if len(named) else _NO_REQUESTS
+        return own, _ONLY_ONE[: len(named)]
+    return _distinct(Requests.of(target=named, items=1))
+
+
+def _distinct(requests: Requests) -> tuple[Requests, Ints]:
+    """One request per target, ascending, and the index of each given one among those."""
+    if len(requests) <= _FEW:
+        sums: dict[int, int] = {}
+        for target, items in requests.array.tolist():
+            sums[target] = sums.get(target, 0) + items
+        merged = np.array(sorted(sums.items()))
+        return Requests(merged), merged[:, 0].searchsorted(requests.target)
+    order = requests.target.argsort()
+    firsts = starts_run(ascending := requests.target[order]).nonzero()[0]
+    distinct, items = ascending[firsts], np.add.reduceat(requests.items[order], firsts)
+    return Requests.of(target=distinct, items=items), distinct.searchsorted(requests.target)
 
 
 def _combined(hop: Links | Relays, heard: Requests) -> tuple[_Level, Requests]:
-    targets, vertex_of, items = _distinct(heard.target, heard.items)
-    level = _Level(hop, vertex_of, heard.items, len(targets), heard.target)
-    return level, heard if len(heard) < 2 else Requests.of(target=targets, items=items)
+    if not (count := len(heard)):
+        return _Level(hop, NOBODY, NOBODY, 0, NOBODY), heard
+    merged, vertex_of = _distinct(heard) if count > 1 else (heard, _ONLY_ONE)
+    return _Level(hop, vertex_of, heard.items, len(merged), heard.target), merged
 
 
 async def _climb(node: Node, requests: Requests, load: int) -> list[_Level]:

@@ -2,9 +2,13 @@
 
 The lower side numbers its requests by target, and the upper side by sender and then by target.
 Both remember that order, so a row needs no address: its link and its turn say whose it is.
+
+A crossing begins once round `start` has ended, and is over at its `end`. A node that has no more to
+do in it may return sooner, so that it can sleep through several hops.
 """
 
 from collections.abc import Awaitable, Callable
+from functools import lru_cache
 from typing import NamedTuple, Self, TypeAlias
 
 import attrs
@@ -17,6 +21,7 @@ from clique_actors.primitives.internal import (
     NOBODY,
     exchange_words,
     no_rows,
+    rest_until,
     rounds_per_row,
     side_by_side,
 )
@@ -52,8 +57,12 @@ class Form(NamedTuple):
     is_complete: bool = False  # every request has a row
 
 
-@attrs.frozen(eq=False)
-class Links:
+@lru_cache(maxsize=256)
+def none_of(width: int) -> Some:
+    return Some(NOBODY, no_rows(width))
+
+
+class Links(NamedTuple):
     """A direct hop. The requests on one link take turns, and there are at most `most`."""
 
     to: Ints  # ascending
@@ -79,36 +88,46 @@ class Links:
         return int((np.arange(len(self.to)) - self.to.searchsorted(self.to)).max(initial=-1)) + 1
 
     def limited_to(self, most: int) -> Self:
-        return attrs.evolve(self, most=min(most, self.most))
+        return self._replace(most=min(most, self.most))
 
-    def rounds(self, node: Node, width: int) -> int:
-        return ceil_div(self.most, self._together(node, width, Form())) * rounds_per_row(
-            node, width
-        )
+    def end(self, node: Node, width: int, form: Form, start: int) -> int:
+        turns = self.most == 1 or ceil_div(self.most, self._together(node, width, form))
+        return start + turns * rounds_per_row(node, width)
 
-    def up(self, node: Node, some: Some, form: Form) -> Awaitable[Some]:
-        return self._cross(node, self.to, self.senders, some, form)
+    def up(self, node: Node, some: Some, form: Form, start: int) -> Awaitable[Some]:
+        return self._cross(node, self.to, self.senders, some, form, start)
 
-    def down(self, node: Node, some: Some, form: Form) -> Awaitable[Some]:
-        return self._cross(node, self.senders, self.to, some, form)
+    def down(self, node: Node, some: Some, form: Form, start: int) -> Awaitable[Some]:
+        return self._cross(node, self.senders, self.to, some, form, start)
 
     def _together(self, node: Node, width: int, form: Form) -> int:
         """The rows in a message. If some may be missing, one word marks those that are there."""
         words = node.model.message_words - (not form.is_complete)
         return max(1, min(words // width, self.most, node.model.word_bits))
 
-    async def _cross(self, node: Node, peers: Ints, sources: Ints, some: Some, form: Form) -> Some:
+    async def _cross(
+        self, node: Node, peers: Ints, sources: Ints, some: Some, form: Form, start: int
+    ) -> Some:
         """`some.which` ascends, and indexes `peers`. That of the result indexes `sources`."""
-        width = some.rows.shape[1]
-        together = 1 if self.most == 1 else self._together(node, width, form)
+        (which, rows), hears = some, len(sources) > 0
+        width = rows.shape[1]
+        if not (hears or len(which)):
+            return none_of(width)
+        if self.most == 1:
+            to = peers[which] if len(which) else NOBODY
+            senders, _, rows = await exchange_words(
+                node, to, rows, None, 1, form.layout, start, hears
+            )
+            return Some(sources.searchsorted(senders), rows) if len(senders) else none_of(width)
+        together = self._together(node, width, form)
         to, messages, turns = _as_messages(peers, some, together, form)
         if (layout := form.layout) and together > 1:
             layout = side_by_side(layout, width, together, *["in_use"] * (not form.is_complete))
         senders, turns, messages = await exchange_words(
-            node, to, messages, turns, ceil_div(self.most, together), layout
+            node, to, messages, turns, ceil_div(self.most, together), layout, start, hears
         )
         if not len(senders):
-            return Some(NOBODY, no_rows(width))
+            return none_of(width)
         if together == 1:
             return Some(sources.searchsorted(senders) + turns, messages)
         which = (sources.searchsorted(senders) + turns * together)[:, None] + np.arange(together)
@@ -164,10 +183,16 @@ class Relays:
         )
         return cls(path, len(to), len(heard)), Requests(heard)
 
-    async def up(self, node: Node, some: Some, form: Form) -> Some:
+    def end(self, node: Node, width: int, form: Form, start: int) -> int:
+        """Any node may be a relay, so all have stayed to the end."""
+        return node.round
+
+    async def up(self, node: Node, some: Some, form: Form, start: int) -> Some:
+        await rest_until(node, start)
         return _marked(await self.path.forward(node, _with_marks(some, self.sent)))
 
-    async def down(self, node: Node, some: Some, form: Form) -> Some:
+    async def down(self, node: Node, some: Some, form: Form, start: int) -> Some:
+        await rest_until(node, start)
         return _marked(await self.path.backward(node, _with_marks(some, self.heard)))
 
 

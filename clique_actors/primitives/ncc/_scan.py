@@ -21,7 +21,9 @@ from clique_actors.primitives.internal import (
     Rows,
     agree_by,
     exchange_words,
+    no_rows,
     numbered_words,
+    rounds_per_row,
     unless_zero,
 )
 
@@ -60,34 +62,39 @@ async def combine_all(
     """
     if node.n == 1:
         return own if prefix is None else np.column_stack([own, np.zeros(len(own), np.int64)])
-    *lower, (top_stride, _) = levels = _strides(node.n, capacity(node))
-    known, reports = own, []
-    up = numbered_words("Partial", "value", own.shape[1])
-    down = numbered_words("Overall", "value", own.shape[1], *["before"] * (prefix is not None))
-    for stride, reach in levels:
+    levels = _strides(node.n, capacity(node))
+    me, start, width = node.id, node.round, own.shape[1]
+    known, reports, is_numbered = own, [], prefix is not None
+    up = numbered_words("Partial", "value", width)
+    for height, (stride, reach) in enumerate(levels, 1):
+        is_top = height == len(levels)
         if not len(known):
             to = NOBODY
-        elif stride == top_stride:
-            to = np.arange(0, node.n, stride)
         else:
-            to = np.array([node.id - node.id % reach])
-        heard = await exchange_words(node, to, _copies(known, len(to)), layout=up)
+            to = np.arange(0, node.n, stride) if is_top else np.array([me - me % reach])
+        hears, rows = is_top or not me % reach, known.repeat(len(to), 0) if is_top else known
+        heard = await exchange_words(node, to, rows, None, 1, up, 0, hears)
+        if not hears:  # it sleeps until the result has come back to its level
+            start += len(levels) * rounds_per_row(node, width)
+            start += (len(levels) - height - 1) * rounds_per_row(node, width + is_numbered)
+            nothing = no_rows(width + is_numbered)
+            known = (await exchange_words(node, NOBODY, nothing, start=start)).words
+            break
         reports.append(heard)
         known = function.of_all(heard.words)[None] if len(heard.words) > 1 else heard.words
-    if prefix is not None:
-        itself = np.full(len(known), node.id)
-        known = np.column_stack([known, _before(prefix, 0, reports[-1], itself)])
-    for (stride, reach), heard in zip(reversed(lower), reversed(reports[:-1]), strict=True):
-        to = np.arange(node.id, min(node.n, node.id + reach), stride) if len(known) else NOBODY
-        rows = _copies(known, len(to))
+    else:
+        top = reports.pop()
+        if prefix is not None:
+            known = np.column_stack([known, _before(prefix, 0, top, np.full(len(known), me))])
+    while reports:
+        heard, (stride, reach) = reports.pop(), levels[len(reports)]
+        to = np.arange(me, min(node.n, me + reach), stride) if len(known) else NOBODY
+        rows = known.repeat(len(to), 0)
         if prefix is not None and len(known):
             rows[:, -1] = _before(prefix, int(known[0, -1]), heard, to)
+        down = numbered_words("Overall", "value", width, *["before"] * is_numbered)
         known = (await exchange_words(node, to, rows, layout=down)).words
     return known
-
-
-def _copies(row: Ints, count: int) -> Ints:
-    return row.repeat(count, axis=0) if len(row) else row
 
 
 def _before(prefix: np.ufunc, start: int, reports: Rows, nodes: Ints) -> Ints:
@@ -110,10 +117,13 @@ def _sum_then_maxima(rows: Ints, starts: Ints) -> Ints:
     return np.hstack([SUM.reduce(rows[:, :1], starts), MAX.reduce(rows[:, 1:], starts)])
 
 
+_SUM_THEN_MAXIMA = Distributive(_sum_then_maxima)
+
+
 async def census(node: Node, amount: SupportsIndex, *peaks: SupportsIndex) -> Census:
     """Number the items of all nodes, and learn some maxima on the way. No peak may be negative."""
     own = unless_zero(amount, *peaks)
-    known = await combine_all(node, Distributive(_sum_then_maxima), own, np.add)
+    known = await combine_all(node, _SUM_THEN_MAXIMA, own, np.add)
     total, *maxima, before = known[0].tolist() if len(known) else [0] * (len(peaks) + 2)
     return Census(before, total, maxima)
 

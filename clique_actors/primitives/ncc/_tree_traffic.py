@@ -15,13 +15,15 @@ a link carries one row, and a node talks to one vertex's children and at most tw
 """
 
 import math
+from collections.abc import Awaitable
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.fabric import Layout, Node
-from clique_actors.primitives import Distributive, rest
+from clique_actors.primitives import Distributive
 from clique_actors.primitives.internal import (
     NOBODY,
     Rows,
@@ -30,7 +32,7 @@ from clique_actors.primitives.internal import (
     numbered_words,
     rounds_per_row,
 )
-from clique_actors.primitives.ncc._hops import OnHop, Some
+from clique_actors.primitives.ncc._hops import OnHop, Some, none_of
 from clique_actors.primitives.ncc._tree_events import Timing, Witness
 from clique_actors.primitives.ncc._trees import AT_TOP, Host, Shape, Stripes, Trees, shape_for
 
@@ -42,27 +44,20 @@ class _Schedule(NamedTuple):
     rows: int
     width: int
     layout: Layout | None
+    waves: int
+    bunch: int  # the waves that cross a level of the heaps together
+    heap_steps: int
 
-    @property
-    def waves(self) -> int:
-        return ceil_div(self.rows, self.shape.stripes)
-
-    @property
-    def bunch(self) -> int:
-        """The waves that cross a level of the heaps together. One level needs no pipeline."""
-        return self.waves if self.shape.height == 1 else 1
-
-    @property
-    def heap_steps(self) -> int:
-        return self.shape.height and self.waves // self.bunch + self.shape.height - 1
-
-    async def stripe_out(self, node: Node, block: int | None, rows: Ints, which: Ints) -> Rows:
+    def stripe_out(
+        self, node: Node, block: int | None, rows: Ints, which: Ints, hears: bool
+    ) -> Awaitable[Rows]:
         """Send the chosen rows to the nodes that play `block`."""
         if block is None or not len(which):
-            return await exchange_words(node, NOBODY, no_rows(self.width), turns=self.waves)
-        waves, stripes = np.divmod(which, self.shape.stripes)
-        to = self.shape.blocks.start(block) + stripes
-        return await exchange_words(node, to, rows[which], waves, self.waves, self.layout)
+            to, rows, waves = NOBODY, no_rows(self.width), NOBODY
+        else:
+            waves, stripes = np.divmod(which, self.shape.stripes)
+            to, rows = self.shape.blocks.start(block) + stripes, rows.take(which, axis=0)
+        return exchange_words(node, to, rows, waves, self.waves, self.layout, 0, hears)
 
     def put_together(self, arrivals: Rows) -> Ints:
         """All the rows, with zeros for those that did not come; or none, if none came."""
@@ -74,13 +69,14 @@ class _Schedule(NamedTuple):
         rows[waves * self.shape.stripes + senders - first] = words
         return rows
 
-    async def only_listen(self, node: Node) -> Rows:
-        """The part of a node that plays no vertex, after the first hop."""
-        await self.skip_heaps(node)
-        return await exchange_words(node, NOBODY, no_rows(self.width), turns=self.waves)
+    def after_heaps(self, node: Node) -> int:
+        """Asked as a trip begins: the round after which its last hop does."""
+        turns = self.waves + self.heap_steps * self.bunch
+        return node.round + turns * rounds_per_row(node, self.width)
 
-    async def skip_heaps(self, node: Node) -> None:
-        await rest(node, self.heap_steps * self.bunch * rounds_per_row(node, self.width))
+    def only_listen(self, node: Node, start: int) -> Awaitable[Rows]:
+        """The last hop, for a node that plays no vertex."""
+        return exchange_words(node, NOBODY, no_rows(self.width), None, self.waves, None, start)
 
     def on_hop(self, node: Node, going: Literal["down", "up"], row: int) -> OnHop | None:
         is_seen = row == 0 and Witness.is_wanted(node)
@@ -102,17 +98,33 @@ class _Schedule(NamedTuple):
         Witness(node, going, self.rows, self.layout).saw_stripe(host, timing, of_sets, of_members)
 
 
-def _schedule(node: Node, dimensions: Dimensions, packed: bool, layout: Layout | None) -> _Schedule:
+def _schedule(
+    node: Node, dimensions: Dimensions, packed: bool, layout: Layout | None, name: str = ""
+) -> _Schedule:
     """A record keeps its row. Plain words fill the messages, if they may be `packed`."""
+    words = node.model.message_words if packed and layout is None else None
+    return _schedule_of(shape_for(node), dimensions, words, layout, name)
+
+
+@lru_cache(maxsize=256)
+def _schedule_of(
+    shape: Shape, dimensions: Dimensions, most_words: int | None, layout: Layout | None, name: str
+) -> _Schedule:
     words, width = math.prod(dimensions), dimensions[-1] if len(dimensions) > 1 else 1
-    if packed and layout is None:
-        width = min(words, node.model.message_words)
-    return _Schedule(shape_for(node), ceil_div(words, width), width, layout)
+    width = width if most_words is None else min(words, most_words)
+    rows = ceil_div(words, width)
+    waves = ceil_div(rows, shape.stripes)
+    bunch = waves if shape.height == 1 else 1  # one level needs no pipeline
+    steps = shape.height and waves // bunch + shape.height - 1
+    layout = numbered_words(name, "word", width) if name else layout
+    return _Schedule(shape, rows, width, layout, waves, bunch, steps)
 
 
 def _as_rows(value: Ints | None, schedule: _Schedule) -> Ints:
     if value is None:
         return no_rows(schedule.width)
+    if value.size == schedule.rows * schedule.width:
+        return value.reshape(schedule.rows, schedule.width).copy()
     rows = np.zeros(schedule.rows * schedule.width, dtype=np.int64)
     rows[: value.size] = value.ravel()
     return rows.reshape(schedule.rows, schedule.width)
@@ -144,9 +156,7 @@ async def multicast_words(
         return np.zeros(dimensions, dtype=np.int64)
     if not trees.depth:
         return own
-    schedule = _schedule(node, dimensions, True, layout)
-    if name:
-        schedule = schedule._replace(layout=numbered_words(name, "word", schedule.width))
+    schedule = _schedule(node, dimensions, True, layout, name)
     rows = _as_rows(own, schedule)
     with node.span("multicast", _MULTICAST):
         if (stripes := _stripes_to_use(node, trees, schedule)) is None:
@@ -164,17 +174,21 @@ async def _fetch_row_by_row(node: Node, trees: Trees, schedule: _Schedule, rows:
     for row in range(schedule.rows):
         own, on_hop = rows[row : row + 1], schedule.on_hop(node, "down", row)
         heard.append((await trees._connection.fetch(node, own, schedule.layout, on_hop)).rows)
-    return np.concatenate(heard)
+    return np.concatenate(heard) if len(heard) > 1 else heard[0]
 
 
 async def _multicast_striped(node: Node, stripes: Stripes, schedule: _Schedule, rows: Ints) -> Ints:
-    from_leaders = await schedule.stripe_out(node, stripes.top_block, rows, np.arange(len(rows)))
-    if stripes.host is None or stripes.host.stripe >= schedule.rows:
-        return schedule.put_together(await schedule.only_listen(node))
-    return schedule.put_together(await _pass_down(node, schedule, stripes.host, from_leaders))
+    host, last_hop = stripes.host_for(schedule.rows), schedule.after_heaps(node)
+    which = np.arange(len(rows))
+    from_leaders = await schedule.stripe_out(node, stripes.top_block, rows, which, bool(host))
+    if host is None:
+        return schedule.put_together(await schedule.only_listen(node, last_hop))
+    return schedule.put_together(await _pass_down(node, schedule, host, from_leaders, last_hop))
 
 
-async def _pass_down(node: Node, schedule: _Schedule, host: Host, from_leaders: Rows) -> Rows:
+async def _pass_down(
+    node: Node, schedule: _Schedule, host: Host, from_leaders: Rows, last_hop: int
+) -> Rows:
     """`held[set, wave]` is this stripe's row of that wave, once `present` says that it has come."""
     held = np.zeros((len(host.leaders), schedule.waves, schedule.width), dtype=np.int64)
     present = np.zeros(held.shape[:2], dtype=np.bool_)
@@ -183,23 +197,22 @@ async def _pass_down(node: Node, schedule: _Schedule, host: Host, from_leaders: 
 
     bunch, children = schedule.bunch, host.children
     for step in range(schedule.heap_steps * host.is_in_a_heap):
-        waves = present[0].nonzero()[0]
-        waves = waves[waves // bunch == step - host.depths[0]].repeat(len(children))
-        to = np.tile(children, len(waves) // max(1, len(children)))
-        senders, turns, words = await exchange_words(
-            node, to, held[0, waves], waves % bunch, bunch, schedule.layout
-        )
+        to, words, turns = NOBODY, no_rows(schedule.width), NOBODY
+        if len(children):
+            waves = present[0].nonzero()[0]
+            waves = waves[waves // bunch == step - host.depths[0]]
+            to, waves = np.tile(children, len(waves)), waves.repeat(len(children))
+            words, turns = held[0, waves], waves % bunch
+        senders, turns, words = await exchange_words(node, to, words, turns, bunch, schedule.layout)
         # Only the last set can have its parent in a later block.
         sets = np.where(senders > node.id, len(held) - 1, 0)
         cells = (sets, (step + 1 - host.depths[sets]) * bunch + turns)
         held[cells], present[cells] = words, True
-    if not host.is_in_a_heap:
-        await schedule.skip_heaps(node)
 
     members, waves = present[host.set_of_member].nonzero()
     words = held[host.set_of_member[members], waves]
     heard = await exchange_words(
-        node, host.members[members], words, waves, schedule.waves, schedule.layout
+        node, host.members[members], words, waves, schedule.waves, schedule.layout, last_hop
     )
     if host.stripe == 0 and Witness.is_wanted(node):
         of_sets = Some(present[:, 0].nonzero()[0], held[present[:, 0], 0])
@@ -224,7 +237,7 @@ async def aggregate_words(
         return own if own is not None and trees.leads else nothing
     schedule = _schedule(node, dimensions, function.linear, layout)
     rows = _as_rows(None if trees.leader is None else own, schedule)
-    which = np.flatnonzero(rows.any(axis=1)) if function.linear else np.arange(len(rows))
+    which = _nonzero_rows(rows) if function.linear else np.arange(len(rows))
     with node.span("aggregate", _AGGREGATE):
         if (stripes := _stripes_to_use(node, trees, schedule)) is None:
             heard = await _gather_row_by_row(node, trees, schedule, Some(which, rows), function)
@@ -235,35 +248,46 @@ async def aggregate_words(
     return _as_value(heard, dimensions) if len(heard) else nothing
 
 
+def _nonzero_rows(rows: Ints) -> Ints:
+    if len(rows) > 1:
+        return np.flatnonzero(rows.any(axis=1))
+    return np.zeros(1, np.int64) if len(rows) and any(rows.tolist()[0]) else NOBODY
+
+
 async def _gather_row_by_row(
     node: Node, trees: Trees, schedule: _Schedule, own: Some, function: Distributive
 ) -> Ints:
     """`own.rows` is the whole value, of which the rows `own.which` travel."""
     assert trees._connection is not None
     rows, has_heard = np.zeros((schedule.rows, schedule.width), dtype=np.int64), False
+    due, its_leader = set(own.which.tolist()), np.zeros(1, np.int64)
     for row in range(schedule.rows):
-        due = own.which[own.which == row]
-        to_leader = Some(np.zeros_like(due), own.rows[due])
+        is_due = row in due
+        to_leader = Some(its_leader, own.rows[row : row + 1]) if is_due else none_of(schedule.width)
         on_hop = schedule.on_hop(node, "up", row)
         heard = await trees._connection.gather(node, to_leader, function, schedule.layout, on_hop)
-        for combined in heard:
-            rows[row], has_heard = combined, True
+        if len(heard):
+            rows[row], has_heard = heard[0], True
     return rows if has_heard else no_rows(schedule.width)
 
 
 async def _aggregate_striped(
     node: Node, stripes: Stripes, schedule: _Schedule, own: Some, function: Distributive
 ) -> Ints:
-    from_members = await schedule.stripe_out(node, stripes.own_block, own.rows, own.which)
-    if stripes.host is None or stripes.host.stripe >= schedule.rows:
-        return schedule.put_together(await schedule.only_listen(node))
-    return schedule.put_together(
-        await _pass_up(node, schedule, stripes.host, from_members, function)
-    )
+    host, last_hop = stripes.host_for(schedule.rows), schedule.after_heaps(node)
+    heard = await schedule.stripe_out(node, stripes.own_block, own.rows, own.which, bool(host))
+    if host is None or not (len(heard.senders) or len(host.children) or Witness.is_wanted(node)):
+        return schedule.put_together(await schedule.only_listen(node, last_hop))
+    return schedule.put_together(await _pass_up(node, schedule, host, heard, function, last_hop))
 
 
 async def _pass_up(
-    node: Node, schedule: _Schedule, host: Host, from_members: Rows, function: Distributive
+    node: Node,
+    schedule: _Schedule,
+    host: Host,
+    from_members: Rows,
+    function: Distributive,
+    last_hop: int,
 ) -> Rows:
     """`held[i]` combines all that this stripe has heard for `cells[i]`, a set and a wave."""
     senders, waves, words = from_members
@@ -281,15 +305,13 @@ async def _pass_up(
         if len(words):  # from children, and so for the first set
             waves = (step + 1 + host.depths[0] - height) * bunch + turns
             cells, held = function.by_group(np.append(cells, waves), np.concatenate([held, words]))
-    if not host.is_in_a_heap:
-        await schedule.skip_heaps(node)
 
     sets, waves = np.divmod(cells, count)
     due = host.parents[sets] == AT_TOP
     if function.linear:
         due &= held.any(axis=1)
     heard = await exchange_words(
-        node, host.leaders[sets[due]], held[due], waves[due], count, schedule.layout
+        node, host.leaders[sets[due]], held[due], waves[due], count, schedule.layout, last_hop
     )
     if host.stripe == 0 and Witness.is_wanted(node):
         sent = due | (host.parents[sets] != AT_TOP)

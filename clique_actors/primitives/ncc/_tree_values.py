@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import attrs
-
 from clique_actors.arrays import Ints
 from clique_actors.fabric import Layout, Node, packing_of
 from clique_actors.primitives import Distributive, Records, batch_of
@@ -72,7 +70,7 @@ class _Value:
     ) -> None:
         if isinstance(shape, type):
             shape, kind = None, shape
-        if kind is None and attrs.has(type(given)):
+        if kind is None and hasattr(given, "__attrs_attrs__"):
             kind = type(given)
         self.layout: Layout | None = None
         self._is_single = kind is not None and not isinstance(given, Records)
@@ -88,9 +86,8 @@ class _Value:
             raise ValueError(f"the batch has {len(batch)} records, but `count` is {count}")
         self._batch_type = type(batch)
         self._packing = packing_of(batch.record_type, node.n, node.model.word_bits)
-        words = self._packing.pack(batch.array)
-        self.words: Ints | None = words if len(batch) else None
-        self.shape: tuple[int, ...] = (count, words.shape[1])
+        self.words: Ints | None = self._packing.pack(batch.array) if len(batch) else None
+        self.shape: tuple[int, ...] = (count, max(1, self._packing.width))
         self.layout = self._packing.layout
 
     def _from_array(self, given: Any, shape: Any, is_used: bool) -> None:
@@ -100,7 +97,7 @@ class _Value:
             )
         if shape is None:
             shape = integers(given, "a value").shape
-        self.shape = tuple(shape) if isinstance(shape, tuple | list) else (shape,)
+        self.shape = tuple(shape) if isinstance(shape, (tuple, list)) else (shape,)
         self.words = integers(given, "a value") if given is not None and is_used else None
         if self.words is not None and self.words.shape != self.shape:
             raise ValueError(
@@ -120,10 +117,12 @@ class _Value:
         def reduce(words: Ints, starts: Ints) -> Ints:
             return packing.pack(function.reduce(packing.unpack(words), starts))
 
-        return attrs.evolve(function, reduce=reduce)
+        return Distributive(reduce, function.linear, function.idempotent)
 
     def unpack(self, words: Ints | None) -> Any:
         if self.layout is None:
             return words
-        batch = self._batch_type(() if words is None else self._packing.unpack(words))
-        return next(iter(batch), None) if self._is_single else batch
+        if words is None:
+            return None if self._is_single else self._batch_type.none()
+        batch = self._batch_type(self._packing.unpack(words))
+        return batch[0] if self._is_single else batch

@@ -13,7 +13,7 @@ set, and a parent in at most two, those of its first and last sets. That bounds 
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
@@ -43,18 +43,18 @@ class Seat:
 Seats = Records[Seat]
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Shape:
     """The shape that all trees share. It follows from n and the capacity."""
 
     blocks: Blocks
     arity: int
 
-    @property
+    @cached_property
     def stripes(self) -> int:
         return self.blocks.smallest
 
-    @property
+    @cached_property
     def height(self) -> int:
         """Of the tallest heap of blocks."""
         return 0 if self.blocks.number == 1 else max(1, self.depth(self.blocks.number - 2))
@@ -117,6 +117,10 @@ class Stripes(NamedTuple):
     own_block: int | None  # None for a node that is alone in its set, or in none
     top_block: int | None  # of the set that it leads, unless that is itself alone
     host: Host | None
+
+    def host_for(self, rows: int) -> Host | None:
+        """None if no row of such a value takes this node's stripe."""
+        return self.host if self.host and self.host.stripe < rows else None
 
 
 @attrs.frozen(eq=False)
