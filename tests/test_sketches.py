@@ -23,7 +23,9 @@ def test_hashes_are_the_polynomials_that_big_integers_give(independence, points,
     expected = [
         [sum(c * x**i for i, c in enumerate(cs)) % PRIME for cs in coefficients] for x in points
     ]
-    assert PolynomialHashes(seed, independence, 2)(np.array(points, np.int64)).tolist() == expected
+    hashes = PolynomialHashes(seed, independence, 2)
+    for copies in (1, 300):  # plain Python hashes a few points, and NumPy more
+        assert hashes(np.array(points * copies, np.int64)).tolist() == expected * copies
 
 
 def test_sampling_has_its_probability():

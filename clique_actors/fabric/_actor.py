@@ -195,6 +195,8 @@ class Actor(Node):
     def _note_send(self, to: Any, words: Any, mark: int, caller: FrameType) -> None:
         if not self._calls:
             self._stage.senders.append(self._id)
+        if type(words) is not tuple:
+            self._stage.has_batches = True
         self._calls += (to, words, mark + _span().number, caller.f_code, caller.f_lasti)
 
     def next_round(self) -> Awaitable[Inbox]:

@@ -190,13 +190,14 @@ class Conductor:
 
     def _collect(self) -> Post | None:
         senders, self._stage.senders = sorted(self._stage.senders), []
+        has_batches, self._stage.has_batches = self._stage.has_batches, False
         lengths = []
         calls: list[Any] = []
         for actor in map(self._actors.__getitem__, senders):
             lengths.append(len(actor._calls))
             calls += actor._calls
             actor._calls.clear()
-        return Post(senders, lengths, calls) if calls else None
+        return Post(senders, lengths, calls, has_batches) if calls else None
 
     def _confer(self, sent: Traffic | None) -> Report:
         """The report of all processes. `sent` is None if a message here is malformed."""

@@ -52,7 +52,7 @@ class Mail:
     def __init__(self, traffic: Traffic, n: int, width: int) -> None:
         self.traffic = traffic
         self.width = width
-        self._messages: list[Message] | None = None
+        self._messages: tuple[list[int], list[tuple[int, ...]]] | None = None
         self._columns: dict[Reading, Ints] = {}
         self._records: dict[Opener, tuple[Ints, Ints, list[int] | None]] = {}
         self._is_padded: bool | None = None
@@ -86,10 +86,7 @@ class Mail:
         return senders[start:stop].copy(), rows[start:stop].copy()
 
     def _opened(self, opener: Opener, chosen: Ints) -> tuple[Ints, Ints, Ints | None]:
-        traffic = self.traffic
-        if self._is_padded is None:
-            self._is_padded = bool(compact(traffic.size).min() < traffic.words.shape[1])
-        sizes = traffic.size[chosen] if self._is_padded else None
+        traffic, sizes = self.traffic, self._sizes_if_padded(chosen)
         rows, counts = opener.open(traffic.words.take(chosen, axis=0), sizes)
         senders = traffic.src.take(chosen)
         return senders if counts is None else senders.repeat(counts), rows, counts
@@ -106,25 +103,33 @@ class Mail:
             return self.order[: self.broadcasts]
         return np.sort(np.concatenate([self.order[: self.broadcasts], self.order[start:stop]]))
 
-    def messages(self, start: int, stop: int) -> list[Message]:
+    def messages(self, start: int, stop: int) -> Iterator[Message]:
+        """The pairs are made as they are read, which lets Python reuse one tuple for all."""
+        if self.broadcasts and start == stop:
+            start, stop = 0, self.broadcasts
+        elif self.broadcasts or not self._is_small:
+            return zip(*self._as_messages(self.rows(start, stop)), strict=True)
         if self._messages is None:
-            if not self._is_small:
-                return self._as_messages(self.rows(start, stop))
-            self._messages = self._as_messages(self.order)
-        if not self.broadcasts:
-            return self._messages[start:stop]
-        if start == stop:
-            return self._messages[: self.broadcasts]
-        return self._as_messages(self.rows(start, stop))
+            chosen = self.order if self._is_small else self.order[: self.broadcasts]
+            all_senders, all_words = self._as_messages(chosen)
+            self._messages = all_senders, list(all_words)
+        senders, words = self._messages
+        return zip(senders[start:stop], words[start:stop])  # noqa: B905 (`strict` is slow)
 
-    def _as_messages(self, rows: Ints) -> list[Message]:
+    def _as_messages(self, rows: Ints) -> tuple[list[int], Iterator[tuple[int, ...]]]:
         traffic = self.traffic
-        sizes = traffic.size[rows].tolist()
         words = zip(*traffic.words.take(rows, axis=0).T.tolist(), strict=True)
         senders = traffic.src.take(rows).tolist()
-        if sizes.count(traffic.words.shape[1]) == len(sizes):
-            return list(zip(senders, words, strict=True))
-        return [(s, padded[:k]) for s, padded, k in zip(senders, words, sizes, strict=True)]
+        if (sizes := self._sizes_if_padded(rows)) is None:
+            return senders, words
+        return senders, (padded[:k] for padded, k in zip(words, sizes.tolist(), strict=True))
+
+    def _sizes_if_padded(self, rows: Ints) -> Ints | None:
+        traffic = self.traffic
+        if self._is_padded is None:
+            sizes = compact(traffic.size)
+            self._is_padded = len(sizes) > 0 and sizes.item(sizes.argmin()) < traffic.words.shape[1]
+        return traffic.size[rows] if self._is_padded else None
 
 
 def _by_receiver(dst: Ints, n: int) -> tuple[Ints, dict[int, tuple[int, int]]]:
@@ -186,7 +191,7 @@ class Inbox:
         return self._stop - self._start + self._mail.broadcasts
 
     def __iter__(self) -> Iterator[Message]:
-        return iter(self._mail.messages(self._start, self._stop))
+        return self._mail.messages(self._start, self._stop)
 
     def __repr__(self) -> str:
         return f"Inbox({list(self)})" if len(self) <= 16 else f"<Inbox of {len(self)} messages>"

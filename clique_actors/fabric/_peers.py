@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from clique_actors.arrays import Ints
+from clique_actors.arrays import Ints, stable_order
 from clique_actors.errors import ProtocolError
 from clique_actors.fabric._traffic import BROADCAST, Traffic
 
@@ -42,9 +42,9 @@ class Peers:
     def rows_by_owner(self, nodes: Ints, n: int) -> list[Ints]:
         """For each process, the rows that name one of its nodes or stand for a broadcast."""
         starts = np.array([BROADCAST, *(own.start for own in node_ranges(n, self.size))])
-        owners = starts.searchsorted(nodes, side="right").astype(np.int16) - 1
+        owners = starts.searchsorted(nodes, side="right") - 1
         counts = np.bincount(owners, minlength=len(starts))
-        to_all, *rows = np.split(owners.argsort(kind="stable"), counts.cumsum()[:-1])
+        to_all, *rows = np.split(stable_order(owners), counts.cumsum()[:-1])
         return [np.sort(np.append(to_all, own)) for own in rows] if len(to_all) else rows
 
     def to_receivers(self, traffic: Traffic, n: int) -> Traffic:

@@ -51,7 +51,10 @@ class Origin(NamedTuple):
 class Post:
     """The send calls of one round, in the order of their senders."""
 
-    def __init__(self, senders: list[int], lengths: list[int], calls: list[Any]) -> None:
+    def __init__(
+        self, senders: list[int], lengths: list[int], calls: list[Any], has_batches: bool = True
+    ) -> None:
+        self._has_batches = has_batches
         self._src = np.array(senders)
         if len(calls) > SLOTS * len(senders):
             self._src = self._src.repeat(np.array(lengths) // SLOTS)
@@ -62,7 +65,7 @@ class Post:
         model = wiring.model
         to, words = self._calls[0::SLOTS], self._calls[1::SLOTS]
         mark = self._calls[2::SLOTS]
-        kinds = set(map(type, words))
+        kinds = set(map(type, words)) if self._has_batches else {tuple}
         try:
             if np.ndarray not in kinds:
                 traffic = _pack_singles(self._src, to, words, mark, model)

@@ -39,6 +39,7 @@ class Stage:
     # Since the last round ended:
     openings: dict[Layout, Origin] = attrs.field(factory=dict)  # of channels, by the lowest node
     senders: list[int] = attrs.field(factory=list)
+    has_batches: bool = False  # among their calls
     entries: dict[Step, list[Entry]] = attrs.field(factory=dict)
     abandoned: dict[int, ProtocolError] = attrs.field(factory=dict)  # primitives cut short
     returns: dict[int, Any] = attrs.field(factory=dict)
