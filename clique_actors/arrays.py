@@ -63,6 +63,8 @@ def stable_order(values: Ints) -> Ints:
 
 def rank_among_equals(values: Ints) -> Ints:
     """For each entry, how many earlier entries have the same value."""
+    if len(values) < 2:
+        return np.zeros(len(values), np.int64)
     order = stable_order(values)
     places = np.arange(len(values))
     ranks = np.empty_like(places)

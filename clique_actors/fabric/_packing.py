@@ -126,6 +126,15 @@ class Packing:
         source = f"lambda rows: [{packed} for row in rows]"
         return eval(source, {"explain": self.pack_one})  # type: ignore[no-any-return]
 
+    @cached_property
+    def unpack_one(self) -> Callable[[tuple[int, ...]], tuple[int, ...]]:
+        """`unpack` for one message. It too is written out."""
+        values = "".join(
+            f"words[{word}] >> {shift} & {(1 << bits) - 1}, " if bits else f"words[{word}], "
+            for _, _, word, shift, bits in self.fields
+        )
+        return eval(f"lambda words: ({values})", {})  # type: ignore[no-any-return]
+
     def pack(self, rows: Ints) -> Ints:
         if self.is_plain:
             return rows

@@ -8,7 +8,7 @@ import operator
 import struct
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress
+from itertools import chain, compress, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -177,14 +177,17 @@ def _pack_batches(
 def _pack_mixed(
     src: Ints, to: list[Any], words: list[Any], mark: list[int], model: Model
 ) -> Traffic:
-    def part(kind: list[bool]) -> tuple[Ints, list[Any], list[Any], list[int], Model]:
-        chosen_to, chosen_words, marks = (list(compress(own, kind)) for own in (to, words, mark))
-        return src[np.array(kind)], chosen_to, chosen_words, marks, model
-
-    is_single = [type(sent) is tuple for sent in words]
-    singles = _pack_singles(*part(is_single))
-    batches = _pack_batches(*part([not single for single in is_single]))
-    return Traffic.interleave(np.repeat(is_single, _rows_per_call(words)), singles, batches)
+    is_single = list(map(operator.is_, map(type, words), repeat(tuple)))
+    marks = np.frombuffer(bytes(is_single), dtype=np.bool_)
+    batch_calls = (~marks).nonzero()[0]
+    columns: list[list[Any]] = [to, words, mark]
+    to, words, mark = (list(compress(column, is_single)) for column in columns)
+    singles = _pack_singles(src[marks], to, words, mark, model)
+    to, words, mark = ([column[call] for call in batch_calls.tolist()] for column in columns)
+    batches = _pack_batches(src[batch_calls], to, words, mark, model)
+    rows = np.ones(len(src), dtype=np.int64)
+    rows[batch_calls] = list(map(len, to))
+    return Traffic.interleave(marks.repeat(rows), singles, batches)
 
 
 def _faults(sender: int, to: Any, words: Sequence[Any], wiring: Wiring) -> Iterator[Fault]:

@@ -7,6 +7,7 @@ records may be smaller than a word, so such a message starts with a count.
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from clique_actors.fabric import (
     packing_of,
     place,
     read_records,
+    record_of,
     send_as,
     send_each,
     slots_of,
@@ -29,7 +31,7 @@ from clique_actors.primitives.internal import Send, split_by
 
 _MOST_RECORDS = 64
 # Up to this many records, plain Python packs them sooner than NumPy.
-_FEW = 10
+_FEW = 12
 _PLAIN = {int, bool}
 
 
@@ -39,7 +41,7 @@ class Bundling:
     def __init__(self, record_type: type, n: int, word_bits: int, message_words: int) -> None:
         slots, name = slots_of(record_type, n), record_type.__name__
         self._single = packing_of(record_type, n, word_bits)
-        self._columns = len(slots)
+        self._columns, self._record_type = len(slots), record_type
         self._counted = all(slot.type != "int" for slot in slots)
         self.most, self.sizes = 1, [max(1, self._single.width)]
         for most in range(2, _MOST_RECORDS + 1) if slots else ():
@@ -136,6 +138,10 @@ class Bundling:
         senders, rows = read_records(inbox, self)
         turns = np.zeros(len(senders), np.int64)
         return senders, turns + turn if turn else turns, rows
+
+    def first_in(self, words: tuple[int, ...]) -> Any:
+        """The first record of one message."""
+        return record_of(self._record_type, self._lone.unpack_one(words))
 
     def open(self, words: Ints, sizes: Ints | None) -> tuple[Ints, Ints | None]:
         counts = self._counts(words, sizes)

@@ -80,8 +80,10 @@ class Edges(Records[_Edge]):
 
     def at_most(self, threshold: Threshold | Records[Threshold], n: int) -> Bools:
         """Compares the keys with one threshold, or each with its own."""
-        ties = (self.weight == threshold.weight) & (self.numbers(n) <= threshold.number)
-        lighter: Bools = (self.weight < threshold.weight) | ties
+        weight, most = self.weight, threshold.weight
+        lighter: Bools = weight < most
+        if np.count_nonzero(ties := weight == most):
+            lighter |= ties & (self.numbers(n) <= threshold.number)
         return lighter
 
     def pairs(self) -> list[tuple[int, int]]:

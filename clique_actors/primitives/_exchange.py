@@ -100,13 +100,25 @@ async def collect(node: Node, kind: type[_Batch], after: int = 0) -> Arrivals[_B
     """
     if not (isinstance(kind, type) and issubclass(kind, Records)):
         raise TypeError(f"collect takes a batch's type, as in Records[Offer], not {brief(kind)}")
+    bundling = _in_one_round(node, kind.record_type)
+    return _opened(await _mail_after(node, after), bundling, kind)
+
+
+async def collect_one(node: Node, kind: type[_Record], after: int = 0) -> _Record | None:
+    """The first record that `collect` would give, if any. Here `kind` is the record's class."""
+    bundling = _in_one_round(node, kind)
+    for _, words in await _mail_after(node, after):
+        return bundling.first_in(words)  # type: ignore[no-any-return]
+    return None
+
+
+async def _mail_after(node: Node, after: int) -> Inbox:
     if after < 0:
         raise ValueError(f"after must be 0 or more, not {after}")
-    bundling, last = _in_one_round(node, kind.record_type), node.round + after + 1
-    inbox = await node.receive(last)
+    inbox = await node.receive(last := node.round + after + 1)
     while node.round < last:
         inbox = await node.receive(last)
-    return _opened(inbox, bundling, kind)
+    return inbox
 
 
 def _in_one_round(node: Node, record_type: type) -> Bundling:

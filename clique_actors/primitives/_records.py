@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Bools, Ints
 from clique_actors.fabric import Node, field_types, packing_of, record_of, values_of
-from clique_actors.primitives.internal import integers
+from clique_actors.primitives.internal import integers, no_rows
 
 Record = TypeVar("Record", covariant=True)
 
@@ -97,7 +97,7 @@ class Records(Generic[Record]):
 
     @classmethod
     def none(cls) -> Self:
-        return cls._around(np.empty((0, len(cls.field_names)), dtype=np.int64))
+        return cls._around(no_rows(len(cls.field_names)))
 
     @classmethod
     def join(cls, batches: Iterable[Records[Any]]) -> Self:
@@ -140,9 +140,9 @@ class Records(Generic[Record]):
         if type(rows) is not np.ndarray or not array.flags.c_contiguous:
             chosen = array[rows]
         elif rows.dtype is _MARK and rows.shape == array.shape[:1]:
-            chosen = array.take(rows.nonzero()[0], axis=0)
+            chosen = array.compress(rows, 0)
         else:
-            chosen = array.take(rows, axis=0) if rows.dtype.kind == "i" else array[rows]
+            chosen = array.take(rows, 0) if rows.dtype.kind == "i" else array[rows]
         if chosen.ndim == 1:
             return record_of(self.record_type, chosen.tolist())
         batch = object.__new__(type(self))
@@ -176,9 +176,10 @@ def _rebuild(generic: type, record_type: type, records: Any) -> Any:
 
 def add_columns(batch_type: Any, record_type: type) -> None:
     def column(place: int, is_bool: bool) -> property:
+        index = (slice(None), place)
         if is_bool:
-            return property(lambda batch: batch.array[:, place] != 0)
-        return property(lambda batch: batch.array[:, place])
+            return property(lambda batch: batch.array[index].astype(_MARK))
+        return property(lambda batch: batch.array[index])
 
     types, inherited = field_types(record_type), getattr(batch_type, "field_names", ())
     batch_type.record_type, batch_type.field_names = record_type, tuple(types)

@@ -13,7 +13,7 @@ from clique_actors.primitives import (
     Edge,
     Edges,
     Records,
-    collect,
+    collect_one,
     exchange,
     exchange_copies,
     log_edges,
@@ -53,6 +53,7 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
     forest: list[int] = []  # the far ends of this node's forest edges
     outgoing, ends = own_edges(node), node.neighbors  # by ascending neighbour
     coordinator = _Coordinator(node) if node.id == COORDINATOR else None
+    verdict: Verdict | None
     fits_a_round = rounds_per_turn(node, Edge) == 1
     for phase in count(1):
         with node.span("phase", _PHASE):
@@ -65,6 +66,8 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
                 verdict = await _lead(node, proposal)
             else:
                 verdict = await _follow(node, label, proposal)
+            if verdict is None:
+                raise LookupError("the verdict of node 0 did not arrive")
             if node.is_traced and (phase == 1 or verdict.label != label):
                 node.log.info("state", leader=verdict.label)
             with node.span("relabel", _RELABEL):
@@ -76,21 +79,22 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
                 joined, kept = await _exchange_labels(node, ends, lightest, verdict)
         label, forest = verdict.label, forest + joined
         outgoing, ends = outgoing[kept], ends[kept]
-    return sorted((min(node.id, end), max(node.id, end)) for end in set(forest))
+    me = node.id
+    return [(end, me) if end < me else (me, end) for end in sorted(set(forest))]
 
 
-async def _follow(node: Node, leader: int, proposal: Edges) -> Verdict:
+async def _follow(node: Node, leader: int, proposal: Edges) -> Verdict | None:
     """A node that leads nobody sleeps until the verdict comes."""
     with node.span("propose", _PROPOSE):
         post(node, leader, proposal)
-    return (await collect(node, Verdicts, after=2)).records[0]
+    return await collect_one(node, Verdict, after=2)
 
 
-async def _lead(node: Node, proposal: Edges) -> Verdict:
+async def _lead(node: Node, proposal: Edges) -> Verdict | None:
     chosen = await _choose_lightest(node, node.id, proposal)
     with node.span("choose", _CHOOSE):
         post(node, COORDINATOR, chosen)
-    return (await collect(node, Verdicts, after=1)).records[0]
+    return await collect_one(node, Verdict, after=1)
 
 
 async def _take_every_step(

@@ -17,7 +17,14 @@ DRAW_BITS = 64  # spent on each random field element, which is then uniform to w
 
 _FEW_PRODUCTS = 500  # plain Python makes these sooner than NumPy
 _LIMB_BITS = 21
+_LIMB_SHIFTS = frozen(np.arange(3, dtype=np.uint64)[:, None] * _LIMB_BITS)
 _MAX_INDEPENDENCE = 1024  # keeps a sum of 3k products of 21 and 31 bits below 2**64
+
+
+# NumPy would convert a Python integer in each operation, which takes as long as a short one.
+_PRIME, _30, _31, _LOW_30, _LOW_31 = (
+    frozen(np.array(number, dtype=np.uint64)) for number in (PRIME, 30, 31, 2**30 - 1, 2**31 - 1)
+)
 
 
 def draws(seed: bytes, count: int) -> Unsigned:
@@ -28,14 +35,15 @@ def draws(seed: bytes, count: int) -> Unsigned:
 
 def _times_2_to_31(x: Unsigned) -> Unsigned:
     """Congruent to x * 2**31, and below 2**61 + 2**34: in this field, shifts are rotations."""
-    return (x >> 30) + ((x & (2**30 - 1)) << 31)
+    shifted: Unsigned = (x >> _30) + ((x & _LOW_30) << _31)
+    return shifted
 
 
 def _multiply(a: Unsigned, b: Unsigned) -> Unsigned:
     """a * b in the field, by halves of 31 bits, so that nothing passes 2**64."""
-    a_high, a_low, b_high, b_low = a >> 31, a & (2**31 - 1), b >> 31, b & (2**31 - 1)
+    a_high, a_low, b_high, b_low = a >> _31, a & _LOW_31, b >> _31, b & _LOW_31
     middle = _times_2_to_31(a_high * b_low + a_low * b_high)
-    product: Unsigned = (2 * a_high * b_high + middle + a_low * b_low) % PRIME
+    product: Unsigned = (a_high * (b_high + b_high) + middle + a_low * b_low) % _PRIME
     return product
 
 
@@ -75,8 +83,9 @@ class PolynomialHashes:
         padded.reshape(-1, count)[:independence] = coefficients
         by_power = padded.transpose(1, 0, 2).reshape(self._terms, -1)
         # Row (limb, power) holds the coefficient times that limb's place value.
-        places = np.array([1 << (_LIMB_BITS * limb) for limb in range(3)], dtype=np.uint64)
-        placed = _multiply(by_power, places[:, None, None]).reshape(-1, pieces * count)
+        placed = _multiply(by_power, np.uint64(1) << _LIMB_SHIFTS[:, None]).reshape(
+            -1, pieces * count
+        )
         self._halves = frozen(np.hstack([placed & (2**31 - 1), placed >> 31]))
 
     @staticmethod
@@ -86,18 +95,17 @@ class PolynomialHashes:
     def __call__(self, points: Ints) -> Ints:
         """A row for each point and a column for each function. Both are in [0, 2**61 - 1)."""
         x = np.asarray(points).astype(np.uint64)
-        if 0 < len(x) <= self._few_points:
+        if len(x) <= self._few_points:
             rows = [[_horner(own, at) for own in self._highest_first] for at in x.tolist()]
-            return np.array(rows, dtype=np.int64)
+            return np.array(rows, dtype=np.int64).reshape(len(x), self._count)
         powers = _powers(x, self._terms)
-        mask, lower = (1 << _LIMB_BITS) - 1, powers[:, :-1]
-        limbs = np.hstack([lower & mask, (lower >> _LIMB_BITS) & mask, lower >> 2 * _LIMB_BITS])
+        limbs = (powers[:, None, :-1] >> _LIMB_SHIFTS & (1 << _LIMB_BITS) - 1).reshape(len(x), -1)
         sums, half = limbs @ self._halves, self._halves.shape[1] // 2
-        pieces = (sums[:, :half] % PRIME + _times_2_to_31(sums[:, half:])) % PRIME
+        pieces = (sums[:, :half] % _PRIME + _times_2_to_31(sums[:, half:])) % _PRIME
         values: Unsigned = pieces[:, -self._count :]
         for first in reversed(range(0, half - self._count, self._count)):
             piece = pieces[:, first : first + self._count]
-            values = (_multiply(values, powers[:, -1:]) + piece) % PRIME
+            values = (_multiply(values, powers[:, -1:]) + piece) % _PRIME
         return values.astype(np.int64)
 
     def sample(self, points: Ints, probability: float) -> Bools:

@@ -1,11 +1,11 @@
-"""The quicker forms of a one-turn `exchange`: `post`, `collect` and `exchange_copies`."""
+"""The quicker forms of a one-turn `exchange`: its halves, and those for one record."""
 
 import attrs
 import numpy as np
 import pytest
 
 from clique_actors import NodeId, ProtocolError, run
-from clique_actors.primitives import Records, collect, exchange, exchange_copies, post
+from clique_actors.primitives import Records, collect, collect_one, exchange, exchange_copies, post
 from clique_actors.testing import assert_conforms
 
 
@@ -75,6 +75,21 @@ def test_groups_may_swap_different_kinds_in_one_round():
         return senders.tolist() == [partner] * len(rows) and got.array.tolist() == rows.tolist()
 
     assert run(swap, "empty:n=8").outputs == [True] * 8
+
+
+@pytest.mark.parametrize("types", [(), (NodeId, bool), (int,), (int, NodeId, bool, int)])
+def test_collect_one_gives_the_first_record_or_none(types):
+    kind = record_class(*types)
+    values = {int: [-5, 7], NodeId: [2, 1], bool: [True, False]}
+    records = [kind(*(values[own][at] for own in types)) for at in (0, 1)]
+
+    async def listen(node):
+        if node.id == 0:
+            await node.next_round()
+            post(node, 1, Records[kind](records))
+        return await collect_one(node, kind, after=node.id > 0)
+
+    assert run(listen, "empty:n=3", model={"link_capacity": 2}).outputs == [None, records[0], None]
 
 
 def test_collect_sleeps_to_its_turn_and_drops_earlier_mail():

@@ -100,8 +100,7 @@ async def exchange_words(
         return await _in_parts(node, by_turn, turns, width, layout, start, hears)
     if turns != 1:
         layout = layout and _part_of(layout, width, 0, width)
-        due = split_by(when, len(to)) if len(to) else ()
-        sends = [Send(turn, to[rows], words[rows], layout) for turn, rows in due]
+        sends = _in_turns(to, words, when, layout) if len(to) else ()
         return _assemble(await follow_schedule(node, sends, turns, start, hears), 1, width)
     if len(to):
         if start and node.round < start:
@@ -115,7 +114,16 @@ async def exchange_words(
             inbox = await node.receive(start + 1)
     else:
         inbox = await node.next_round()
-    return _one_turn(inbox, 0, width)
+    if not (count := len(inbox)):
+        return _nothing(width)
+    senders, words = _rows_in(inbox, count, width)
+    return Rows(senders, np.zeros(count, np.int64), words)
+
+
+def _in_turns(to: Ints, words: Ints, when: Ints | None, layout: Layout | None) -> list[Send]:
+    if when is None or not np.count_nonzero(when):
+        return [Send(0, to, words, layout)]
+    return [Send(turn, to[own], words.take(own, 0), layout) for turn, own in _by_turn(when)]
 
 
 async def broadcast_words(
@@ -163,11 +171,15 @@ def split_by(when: Ints | None, count: int) -> Iterator[tuple[int, Ints | slice]
     if count and (when is None or not np.count_nonzero(when)):
         yield 0, slice(None)
     elif count and when is not None:
-        order, first = when.argsort(kind="stable"), 0
-        for turn, due in enumerate(np.bincount(when).tolist()):
-            if due:
-                yield turn, order[first : first + due]
-                first += due
+        yield from _by_turn(when)
+
+
+def _by_turn(when: Ints) -> Iterator[tuple[int, Ints]]:
+    order, first = when.argsort(kind="stable"), 0
+    for turn, due in enumerate(np.bincount(when).tolist()):
+        if due:
+            yield turn, order[first : first + due]
+            first += due
 
 
 _UNEVEN = (
@@ -196,22 +208,21 @@ def _nothing(width: int) -> Rows:
     return Rows(NOBODY, NOBODY, no_rows(width))
 
 
-def _one_turn(inbox: Inbox, turn: int, width: int) -> Rows:
-    if not (count := len(inbox)):
-        return _nothing(width)
+def _rows_in(inbox: Inbox, count: int, width: int) -> tuple[Ints, Ints]:
     senders, words = read_records(inbox, _opener_of(width))
     if len(senders) != count:
         raise ValueError(_UNEVEN)
-    turns = np.zeros(count, np.int64)
-    return Rows(senders, turns + turn if turn else turns, words)
+    return senders, words
 
 
 def _assemble(mail: list[tuple[int, Inbox]], parts: int, width: int) -> Rows:
     if not mail:
         return _nothing(width)
     if parts == 1:
-        each = [_one_turn(inbox, turn, width) for turn, inbox in mail]
-        return each[0] if len(each) == 1 else Rows(*map(np.concatenate, zip(*each, strict=True)))
+        counts = [len(inbox) for _, inbox in mail]
+        each = [_rows_in(mail[at][1], count, width) for at, count in enumerate(counts)]
+        senders, words = each[0] if len(each) == 1 else map(np.concatenate, zip(*each, strict=True))
+        return Rows(senders, np.array([turn for turn, _ in mail]).repeat(counts), words)
     # Each part of a turn comes from the same senders in the same order, so none needs a tag.
     by_part = [[inbox for at, inbox in mail if at % parts == part] for part in range(parts)]
     words_before_last = (parts - 1) * mail[0][1].words.shape[1]

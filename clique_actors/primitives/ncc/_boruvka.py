@@ -105,6 +105,7 @@ class _Share:
     edges: Edges
     ends: Connection  # its items are the edges' u, and then their v
     labels: Ints  # of each of `ends.targets`
+    far: Ints  # for each item, the target at the other end of its edge
 
     @classmethod
     async def take(cls, node: Node, edges: Edges, degree: int | None) -> _Share:
@@ -116,24 +117,25 @@ class _Share:
         with node.span("connect-ends", _CONNECT_ENDS):
             named = np.concatenate([edges.u, edges.v])
             ends = await connect(node, named, load, askers=degree, uses=log_n(node))
-        return cls(edges, ends, ends.targets.copy())
+        at_u, at_v = ends.target_of_item.reshape(2, len(edges))
+        return cls(edges, ends, ends.targets.copy(), np.concatenate([at_v, at_u]))
 
     async def update_labels(self, node: Node, new_label: int | None) -> None:
         with node.span("label-ends", _LABEL_ENDS):
             own = no_rows(1) if new_label is None else np.array([[new_label]])
             which, rows = await self.ends.fetch(node, own, named_words("Label", "leader"))
-        self.labels[which] = rows[:, 0]
+        if len(which):
+            self.labels[which] = rows[:, 0]
 
     def offers(self) -> tuple[Ints, Pointers]:
         """The ends at which an edge of this share leaves a component, and the lightest at each."""
-        near = self.ends.target_of_item
-        far = np.concatenate([near[len(self.edges) :], near[: len(self.edges)]])
-        items = (self.labels[near] != self.labels[far]).nonzero()[0]
+        near, beyond = self.ends.target_of_item, self.labels[self.far]
+        items = (self.labels[near] != beyond).nonzero()[0]
         if not len(items):
             return items, Pointers.none()
-        pointers = Pointers.of(self.edges[items % len(self.edges)], label=self.labels[far[items]])
-        best = pointers.lightest_of_each(near[items])
-        return near[items[best]], pointers[best]
+        pointers = Pointers.of(self.edges[items % len(self.edges)], label=beyond[items])
+        best = pointers.lightest_of_each(near := near[items])
+        return near[best], pointers[best]
 
 
 async def _lightest_outgoing(node: Node, trees: Trees, share: _Share) -> Pointers:

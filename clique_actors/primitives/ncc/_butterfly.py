@@ -11,6 +11,8 @@ from bisect import bisect_left
 from functools import lru_cache
 from itertools import count, pairwise
 
+import numpy as np
+
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.primitives.internal import Blocks
 
@@ -26,7 +28,10 @@ def keepers(blocks: Blocks, node: int, points: Ints) -> Ints:
         return points
     block = blocks.of(node)
     start = blocks.start(block)
-    return start + points * (blocks.start(block + 1) - start) // blocks.n
+    size = blocks.start(block + 1) - start
+    if len(points) == 1:
+        return np.array([start + points.item() * size // blocks.n])
+    return start + points * size // blocks.n
 
 
 @lru_cache(maxsize=16)

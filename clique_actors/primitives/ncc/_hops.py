@@ -7,6 +7,7 @@ A crossing begins once round `start` has ended, and is over at its `end`. A node
 do in it may return sooner, so that it can sleep through several hops.
 """
 
+from collections import Counter
 from collections.abc import Awaitable, Callable
 from functools import lru_cache
 from typing import NamedTuple, Self, TypeAlias
@@ -85,7 +86,7 @@ class Links(NamedTuple):
     @property
     def busiest(self) -> int:
         """The most requests on one of this node's links."""
-        return int((np.arange(len(self.to)) - self.to.searchsorted(self.to)).max(initial=-1)) + 1
+        return max(Counter(self.to.tolist()).values()) if len(self.to) > 1 else len(self.to)
 
     def limited_to(self, most: int) -> Self:
         return self._replace(most=min(most, self.most))

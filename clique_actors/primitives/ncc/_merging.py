@@ -17,7 +17,7 @@ import attrs
 import numpy as np
 
 from clique_actors.fabric import Node, NodeId
-from clique_actors.primitives import COORDINATOR, MAX, SUM, Edge, Edges, edges_between, log_edges
+from clique_actors.primitives import COORDINATOR, MAX, SUM, Edge, Edges, log_edges
 from clique_actors.primitives.internal import NOBODY, named_words, no_rows
 from clique_actors.primitives.ncc._connection import Connection, connect
 from clique_actors.primitives.ncc._hops import Some
@@ -124,13 +124,16 @@ async def merge_components(
     """
     if root != node.id:
         log_edges(node, "forest-edges", edge, phase=phase, depth=depth)
-    # A loop at the root stands for no edge.
-    told = Pointers.of(edge if len(edge) else edges_between(root, root, 0), label=root)
-    changes = len(edge) or root != node.id
+    told = Pointers.none()
+    if len(edge):
+        told = Pointers.of(edge, label=root)
+    elif root != node.id:  # a loop at the root stands for no edge
+        told = Pointers.of(weight=0, u=root, v=root, label=root)
     with node.span("announce", _ANNOUNCE):
-        news = await multicast(node, trees, told if changes else Pointers.none())
+        news = await multicast(node, trees, told)
     leader = news.label.item() if len(news) else trees.leader
-    return Edges(news)[news.u != news.v], await build_trees(node, leader, wide=wide)
+    chosen = Edges(news) if len(news) and news.u.item() != news.v.item() else Edges.none()
+    return chosen, await build_trees(node, leader, wide=wide)
 
 
 # The captions of the steps above.

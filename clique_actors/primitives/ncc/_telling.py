@@ -96,7 +96,7 @@ async def _tell_by_number(
 
 def _turns_needed(node: Node, sent: Notices, heard: int) -> int:
     """For what this node hears, and for the most that it sends over one link."""
-    on_one_link = int(rank_among_equals(sent.end).max(initial=-1)) + 1
+    on_one_link = int(rank_among_equals(sent.end).max()) + 1 if len(sent) > 1 else len(sent)
     together = records_per_message(node, Notice)
     return max(ceil_div(heard, capacity(node)), ceil_div(on_one_link, together))
 

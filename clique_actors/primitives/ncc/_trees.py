@@ -175,7 +175,7 @@ def host_for(node: Node, shape: Shape, members: Ints, seats: Seats) -> Host | No
         parent, depths[end] = shape.parent(block, first, last)
         if parent != AT_TOP:
             parents[end] = blocks.start(parent) + stripe
-        if not end:
+        if not end and first != block:
             children = blocks.start(shape.children(block, first, last)) + stripe
     by_set = np.array([leaders, parents, depths])
     sets = by_set[0].searchsorted(seats.leader)

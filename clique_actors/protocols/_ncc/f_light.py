@@ -117,6 +117,8 @@ def _split(
     node: Node, edges: _Batch, threshold: Threshold | Records[Threshold]
 ) -> tuple[_Batch, _Batch]:
     """The edges that the threshold lets through, and the others."""
+    if not len(edges):
+        return edges, edges
     passes = edges.at_most(threshold, node.n)
     return edges[passes], edges[~passes]
 
