@@ -30,7 +30,7 @@ from clique_actors.fabric._ledger import Check, SpanCost, SpanMove
 from clique_actors.fabric._loop import await_in_trio, run_in_trio
 from clique_actors.fabric._model import Model, resolve_model
 from clique_actors.fabric._network import Carried, Links
-from clique_actors.fabric._node import Node, send_as, send_each
+from clique_actors.fabric._node import Node, mail_until, send_as, send_each
 from clique_actors.fabric._observer import Observer
 from clique_actors.fabric._packing import (
     NodeId,
@@ -97,6 +97,7 @@ __all__ = [
     "distinct_layouts",
     "field_types",
     "layout_number",
+    "mail_until",
     "name_nodes",
     "node_ranges",
     "numbered_layout",

@@ -22,6 +22,7 @@ from clique_actors.fabric._faults import Fault, Site, Stopped, forgotten_await, 
 from clique_actors.fabric._inbox import Inbox
 from clique_actors.fabric._interpreter import on_dropped_coroutine
 from clique_actors.fabric._layout import Layout
+from clique_actors.fabric._mailboxes import Collector, Mailbox
 from clique_actors.fabric._memory import release_reserve
 from clique_actors.fabric._node import Node
 from clique_actors.fabric._post import EVERYONE, SLOTS, Origin, as_batch
@@ -42,7 +43,6 @@ if TYPE_CHECKING:
 
     from clique_actors.arrays import Ints
     from clique_actors.fabric._ledger import Span
-    from clique_actors.fabric._mailboxes import Mailbox
     from clique_actors.fabric._model import Model
     from clique_actors.fabric._stage import Stage
 
@@ -60,6 +60,7 @@ class Actor(Node):
         "_calls",
         "_channels",
         "_clock",
+        "_collector",
         "_id",
         "_idle_calls",
         "_in_primitive",
@@ -86,6 +87,7 @@ class Actor(Node):
         self._rng: np.random.Generator | None = None
         self._log: FilteringBoundLogger | None = None
         self._box = stage.mailboxes.bare[id]
+        self._collector: Collector | None = None
         self._channels: dict[tuple[str, type], Channel[Any]] = {}
         self._raised_in: tuple[BaseException, Span] | None = None
         self._calls: list[Any] = []
@@ -273,6 +275,22 @@ class Actor(Node):
             inbox = Inbox.of([*box.kept, *inbox], stage.model)
             box.kept.clear()
         return inbox
+
+    @enable_ki_protection
+    async def _mail_until(self, last: int, after: int) -> list[tuple[int, Inbox]]:
+        box, stage = self._box, self._stage
+        is_plain = not (box.kept or box.collector or self._unawaited or stage.over or self._is_down)
+        if not is_plain or last <= self._clock.ended:
+            return await super()._mail_until(last, after)
+        box.collector = collector = self._collector = self._collector or Collector()
+        collector.after, mail = after, collector.inboxes
+        try:
+            await stage.mailboxes.wait(collector, last)
+        finally:
+            box.collector, collector.inboxes = None, []
+        if stage.over:
+            raise Stopped
+        return mail
 
     async def _nothing_at_once(self, until: int) -> Inbox:
         await trio.lowlevel.checkpoint_if_cancelled()

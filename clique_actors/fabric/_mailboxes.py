@@ -34,7 +34,7 @@ _WAKE = _Wake()
 class Mailbox:
     """One node's bare mail, or its mail on one channel."""
 
-    __slots__ = ("kept", "latest", "request", "sleeper", "waits")
+    __slots__ = ("collector", "kept", "latest", "request", "sleeper", "waits")
 
     def __init__(self, kept: list[Message] | deque[Message]) -> None:
         self.kept = kept  # not read yet
@@ -42,6 +42,18 @@ class Mailbox:
         self.waits: dict[Task, int | None] = {}  # each with the round at which it gives up
         self.sleeper: Task | None = None  # the task that waited last
         self.request: object = None  # with which that task asks trio to suspend it
+        self.collector: Collector | None = None
+
+
+class Collector(Mailbox):
+    """Takes a node's bare mail for a task that sleeps to a fixed round. It waits here, unwoken."""
+
+    __slots__ = ("after", "inboxes")
+
+    def __init__(self) -> None:
+        super().__init__([])
+        self.after = 0  # the mail of earlier rounds, and of this one, is dropped
+        self.inboxes: list[tuple[int, Inbox]] = []
 
 
 class Mailboxes:
@@ -90,7 +102,9 @@ class Mailboxes:
     def forget_task(self, node: int, task: Task) -> None:
         """For a task that is woken by force."""
         boxes = [box for (owner, _), box in self._on_channels.items() if owner == node]
-        for box in filter(None, [self.bare.get(node), *boxes]):
+        if bare := self.bare.get(node):
+            boxes += filter(None, [bare, bare.collector])
+        for box in boxes:
             if task in box.waits:
                 self.cancel_wait(box, task, None)
 
@@ -109,13 +123,13 @@ class Mailboxes:
         """End `round`. `mail` is by channel, with None for bare words."""
         ringing = self._alarms.pop(round, {})
         for name, sorted_mail in mail:
-            self._hand_out(name, sorted_mail)
+            self._hand_out(round, name, sorted_mail)
         for task, box in ringing.items():
             if box.latest is None:
                 del box.waits[task]
                 reschedule(task, _WAKE)
 
-    def _hand_out(self, name: str | None, mail: Mail) -> None:
+    def _hand_out(self, round: int, name: str | None, mail: Mail) -> None:
         ranges, bare, alarms = mail.ranges, self.bare, self._alarms
         if mail.broadcasts:
             ranges = dict.fromkeys(bare, (0, 0)) | ranges
@@ -123,6 +137,11 @@ class Mailboxes:
             if node not in bare:
                 continue
             box = bare[node] if name is None else self.on_channel(node, name)
+            if (collector := box.collector) is not None:
+                if round > collector.after:
+                    collector.inboxes.append((round, Inbox(mail, start, stop)))
+                if not box.waits:
+                    continue
             box.latest = Inbox(mail, start, stop)
             self._filled.append(box)
             # Every waiting task gets the bare inbox, but a channel's message has one reader.

@@ -126,6 +126,13 @@ class Node(ABC):
         """
         return nullcontext()
 
+    async def _mail_until(self, last: int, after: int) -> list[tuple[int, Inbox]]:
+        mail = []
+        while self.round < last:
+            if (inbox := await self.receive(last)) and self.round > after:
+                mail.append((self.round, inbox))
+        return mail
+
     def _send_as(self, to: Ints, words: Ints, layout: Layout) -> None:
         self.send_many(to, words)
 
@@ -157,6 +164,13 @@ class Node(ABC):
 
         All reports of one reason in one round count as one retry.
         """
+
+
+def mail_until(node: Node, last: int, after: int = -1) -> Awaitable[list[tuple[int, Inbox]]]:
+    """Sleep until round `last` has ended. Returns the inboxes of the rounds past `after`, if they
+    hold mail, each with its round. This is `receive` in a loop, but the node wakes only once.
+    """
+    return node._mail_until(last, after)
 
 
 def send_as(node: Node, to: Ints | None, words: Ints, layout: Layout | None) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Awaitable, Iterable
 from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.errors import brief
-from clique_actors.fabric import Inbox, Need, Node, read_records
+from clique_actors.fabric import Inbox, Need, Node, mail_until, read_records
 from clique_actors.primitives._bundles import Bundling, bundling_of
 from clique_actors.primitives._records import Records, batch_type_of
 from clique_actors.primitives._results import Arrivals, Batch
@@ -79,7 +79,7 @@ def _post(node: Node, bundling: Bundling, to: ArrayLike, rows: Ints) -> None:
         bundling.post(node, ids, rows)
 
 
-def _opened(inbox: Inbox, bundling: Bundling, form: Any) -> Arrivals[Any]:
+def _opened(inbox: Inbox | None, bundling: Bundling, form: Any) -> Arrivals[Any]:
     if not inbox:
         return Arrivals(NOBODY, NOBODY, form.none())
     senders, rows = read_records(inbox, bundling)
@@ -101,24 +101,22 @@ async def collect(node: Node, kind: type[_Batch], after: int = 0) -> Arrivals[_B
     if not (isinstance(kind, type) and issubclass(kind, Records)):
         raise TypeError(f"collect takes a batch's type, as in Records[Offer], not {brief(kind)}")
     bundling = _in_one_round(node, kind.record_type)
-    return _opened(await _mail_after(node, after), bundling, kind)
+    mail = await _mail_after(node, after)
+    return _opened(mail[0][1] if mail else None, bundling, kind)
 
 
 async def collect_one(node: Node, kind: type[_Record], after: int = 0) -> _Record | None:
     """The first record that `collect` would give, if any. Here `kind` is the record's class."""
     bundling = _in_one_round(node, kind)
-    for _, words in await _mail_after(node, after):
-        return bundling.first_in(words)  # type: ignore[no-any-return]
+    for _, inbox in await _mail_after(node, after):
+        return bundling.first_in(next(iter(inbox))[1])  # type: ignore[no-any-return]
     return None
 
 
-async def _mail_after(node: Node, after: int) -> Inbox:
+def _mail_after(node: Node, after: int) -> Awaitable[list[tuple[int, Inbox]]]:
     if after < 0:
         raise ValueError(f"after must be 0 or more, not {after}")
-    inbox = await node.receive(last := node.round + after + 1)
-    while node.round < last:
-        inbox = await node.receive(last)
-    return inbox
+    return mail_until(node, node.round + after + 1, node.round + after)
 
 
 def _in_one_round(node: Node, record_type: type) -> Bundling:

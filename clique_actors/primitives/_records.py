@@ -43,9 +43,8 @@ class Records(Generic[Record]):
             raise TypeError("name the records' class, as in Records[Offer](offers)")
         names = self.field_names
         if isinstance(records, Records):
-            is_prefix = records.field_names[: len(names)] == names
-            places = slice(len(names)) if is_prefix else list(map(records.field_names.index, names))
-            self.array = records.array[:, places]
+            places = _places_of(names, records.field_names)
+            self.array = records.array if places is None else records.array[:, places]
             return
         if not isinstance(records, np.ndarray):
             rows = [values_of(record, self.record_type) for record in records]
@@ -159,6 +158,13 @@ class Records(Generic[Record]):
     if TYPE_CHECKING:
 
         def __getattr__(self, field: str) -> Ints: ...
+
+
+@lru_cache(maxsize=1024)
+def _places_of(names: tuple[str, ...], among: tuple[str, ...]) -> slice | tuple[int, ...] | None:
+    if names == among:
+        return None
+    return slice(len(names)) if among[: len(names)] == names else tuple(map(among.index, names))
 
 
 def batch_of(record_type: type, records: Iterable[Any]) -> Records[Any]:

@@ -3,7 +3,7 @@
     git archive --prefix=old/ COMMIT | tar -x
     python -m tests.benchmarks.releases old [fabric] [runs] [memory]
 
-Each run has a process of its own. The fabric's figures are the best of three, taken in turn.
+Each run has a process of its own. Times are the best of three runs, taken in turn.
 """
 
 import ast
@@ -55,18 +55,20 @@ def fabric(releases):
         row(name, f"{old * 1e6:,.0f} µs", f"{new * 1e6:,.0f} µs", f"{new / old:.2f}")
 
 
-def runs(releases, chosen=RUNS):
+def runs(releases, chosen=RUNS, repeats=3):
     table("Protocol", "Graph", "That release", "This one", "Times as fast", "Share of the memory")
     for case in chosen:
-        both = [measured(own, "protocols", f"timed, {case}") for own in releases]
+        call = f"timed, {case}"
+        pairs = [[measured(own, "protocols", call) for own in releases] for _ in range(repeats)]
+        both = list(map(min, zip(*pairs, strict=True)))
         ((*_, old), old_peak), ((*_, new), new_peak) = both
         figures = (f"{seconds:.1f} s, {peak:,.0f} MB" for (*_, seconds), peak in both)
         names = (f"`{name}`" for name in case)
-        row(*names, *figures, f"{old / new:.1f}", f"{new_peak / old_peak:.0%}")
+        row(*names, *figures, f"{old / new:.2f}", f"{new_peak / old_peak:.0%}")
 
 
 def memory(releases):
-    runs(releases, [("lotker-mst", "complete:n=4096")])
+    runs(releases, [("lotker-mst", "complete:n=4096")], repeats=1)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,8 @@ from clique_actors.primitives.internal._turns import (
     no_rows,
     rest_until,
     rounds_per_row,
+    rows_in,
+    send_words,
     split_by,
     unless_zero,
 )
@@ -56,6 +58,8 @@ __all__ = [
     "numbered_words",
     "rest_until",
     "rounds_per_row",
+    "rows_in",
+    "send_words",
     "share_bits_by",
     "side_by_side",
     "split_by",

@@ -1,7 +1,7 @@
 """Sending rows of words on a schedule that all nodes know."""
 
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Awaitable, Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple, SupportsIndex
 
@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from clique_actors.arrays import Ints, frozen, with_width
-from clique_actors.fabric import Inbox, Layout, Node, read_records, send_as, shifted
+from clique_actors.fabric import Inbox, Layout, Node, mail_until, read_records, send_as, shifted
 
 NOBODY = frozen(np.empty(0, dtype=np.int64))
 
@@ -45,10 +45,9 @@ def rounds_per_row(node: Node, width: int) -> int:
     return -(-width // node.model.message_words)
 
 
-async def rest_until(node: Node, round: int) -> None:
+def rest_until(node: Node, round: int) -> Awaitable[object]:
     """Sleep until that round has ended. Mail is dropped."""
-    while node.round < round:
-        await node.receive(round)
+    return mail_until(node, round, round)
 
 
 async def follow_schedule(
@@ -58,20 +57,17 @@ async def follow_schedule(
 
     `start` and `hears` are as for `exchange_words`.
     """
-    began = now = node.round
-    start = max(start, began)
-    mail = []
-    for send in (*sends, None) if hears else sends:
-        if send and send.round >= rounds:
+    now, mail = node.round, []
+    start, after = (start, start) if start > now else (now, now - 1)
+    for send in sends:
+        if send.round >= rounds:
             raise ValueError(f"a record is due in round {send.round + 1} of a schedule of {rounds}")
-        due = start + (send.round if send else rounds)
-        while now < due:
-            inbox, now = await node.receive(due), node.round
-            if inbox and (now > start or start == began):
-                mail.append((now - start - 1, inbox))
-        if send:
-            send_as(node, send.to, send.words, send.layout)
-    return mail
+        if now < start + send.round:
+            mail += await mail_until(node, now := start + send.round, after)
+        send_as(node, send.to, send.words, send.layout)
+    if hears:
+        mail += await mail_until(node, start + rounds, after)
+    return [(round - start - 1, inbox) for round, inbox in mail] if mail else mail
 
 
 async def exchange_words(
@@ -105,19 +101,20 @@ async def exchange_words(
     if len(to):
         if start and node.round < start:
             await rest_until(node, start)
-        send_as(node, to, words, layout and _part_of(layout, width, 0, width))
+        send_words(node, to, words, layout)
     if not hears:
         return _nothing(width)
-    if start:
-        inbox = await node.receive(start + 1)
-        while node.round <= start:
-            inbox = await node.receive(start + 1)
-    else:
-        inbox = await node.next_round()
-    if not (count := len(inbox)):
+    mail = await mail_until(node, start + 1, start) if start else [(0, await node.next_round())]
+    if not (mail and mail[0][1]):
         return _nothing(width)
-    senders, words = _rows_in(inbox, count, width)
-    return Rows(senders, np.zeros(count, np.int64), words)
+    senders, words = rows_in(mail[0][1], width)
+    return Rows(senders, np.zeros(len(senders), np.int64), words)
+
+
+def send_words(node: Node, to: Ints, words: Ints, layout: Layout | None) -> None:
+    """In this round. A row must fit a message."""
+    width = words.shape[1]
+    send_as(node, to, words, layout and _part_of(layout, width, 0, width))
 
 
 def _in_turns(to: Ints, words: Ints, when: Ints | None, layout: Layout | None) -> list[Send]:
@@ -208,9 +205,10 @@ def _nothing(width: int) -> Rows:
     return Rows(NOBODY, NOBODY, no_rows(width))
 
 
-def _rows_in(inbox: Inbox, count: int, width: int) -> tuple[Ints, Ints]:
+def rows_in(inbox: Inbox, width: int) -> tuple[Ints, Ints]:
+    """The senders and the words of an inbox that is not empty."""
     senders, words = read_records(inbox, _opener_of(width))
-    if len(senders) != count:
+    if len(senders) != len(inbox):
         raise ValueError(_UNEVEN)
     return senders, words
 
@@ -219,8 +217,8 @@ def _assemble(mail: list[tuple[int, Inbox]], parts: int, width: int) -> Rows:
     if not mail:
         return _nothing(width)
     if parts == 1:
-        counts = [len(inbox) for _, inbox in mail]
-        each = [_rows_in(mail[at][1], count, width) for at, count in enumerate(counts)]
+        each = [rows_in(inbox, width) for _, inbox in mail]
+        counts = [len(senders) for senders, _ in each]
         senders, words = each[0] if len(each) == 1 else map(np.concatenate, zip(*each, strict=True))
         return Rows(senders, np.array([turn for turn, _ in mail]).repeat(counts), words)
     # Each part of a turn comes from the same senders in the same order, so none needs a tag.

@@ -129,7 +129,8 @@ class Connection:
         for strand in self._strands:
             held = Some(_ONLY_ONE, answer) if len(answer) else found[0]
             for depth, level in enumerate(reversed(strand.levels), 1):
-                hop, first, copies = level.hop, start + 1, _copies_for_children(held, level)
+                hop, first = level.hop, start + 1
+                copies = _copies_for_children(held, level) if level.vertices else found[0]
                 if numbered and len(copies.which) > 1:
                     copies.rows[:, 0] += _sums_before(level.vertex_of, level.items)
                 held = await hop.down(node, copies, form, start)
@@ -181,7 +182,7 @@ def _within(some: Some, chosen: Ints) -> Some:
 
 def _copies_for_children(held: Some, level: _Level) -> Some:
     """The row of its vertex for each request that arrived, where the vertex has one."""
-    if not len(held.which) or not level.vertices:
+    if not len(held.which):
         return none_of(held.rows.shape[1])
     if level.vertices == 1:
         count = len(level.vertex_of)

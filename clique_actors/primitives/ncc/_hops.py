@@ -16,7 +16,7 @@ import attrs
 import numpy as np
 
 from clique_actors.arrays import Ints, ceil_div, starts_run
-from clique_actors.fabric import Layout, Node, NodeId
+from clique_actors.fabric import Layout, Node, NodeId, mail_until
 from clique_actors.primitives import Records, exchange, records_per_message
 from clique_actors.primitives.internal import (
     NOBODY,
@@ -24,6 +24,8 @@ from clique_actors.primitives.internal import (
     no_rows,
     rest_until,
     rounds_per_row,
+    rows_in,
+    send_words,
     side_by_side,
 )
 from clique_actors.primitives.ncc._paths import Path, route_within
@@ -92,7 +94,9 @@ class Links(NamedTuple):
         return self._replace(most=min(most, self.most))
 
     def end(self, node: Node, width: int, form: Form, start: int) -> int:
-        turns = self.most == 1 or ceil_div(self.most, self._together(node, width, form))
+        if self.most == 1 and width <= node.model.message_words:
+            return start + 1
+        turns = ceil_div(self.most, self._together(node, width, form))
         return start + turns * rounds_per_row(node, width)
 
     def up(self, node: Node, some: Some, form: Form, start: int) -> Awaitable[Some]:
@@ -114,12 +118,15 @@ class Links(NamedTuple):
         width = rows.shape[1]
         if not (hears or len(which)):
             return none_of(width)
-        if self.most == 1:
-            to = peers[which] if len(which) else NOBODY
-            senders, _, rows = await exchange_words(
-                node, to, rows, None, 1, form.layout, start, hears
-            )
-            return Some(sources.searchsorted(senders), rows) if len(senders) else none_of(width)
+        if self.most == 1 and width <= node.model.message_words:  # by far the commonest case
+            if len(which):
+                if node.round < start:
+                    await rest_until(node, start)
+                send_words(node, peers[which], rows, form.layout)
+            for _, inbox in await mail_until(node, start + 1, start) if hears else ():
+                senders, rows = rows_in(inbox, width)
+                return Some(sources.searchsorted(senders), rows)
+            return none_of(width)
         together = self._together(node, width, form)
         to, messages, turns = _as_messages(peers, some, together, form)
         if (layout := form.layout) and together > 1:

@@ -80,7 +80,7 @@ class Shape:
             return NOBODY
         eldest = first + 2 + (block - first - 1) * self.arity
         children = np.arange(eldest, min(last + 1, eldest + self.arity))
-        return np.append(first, children) if block == first + 1 else children
+        return np.concatenate([[first], children]) if block == first + 1 else children
 
 
 @lru_cache(maxsize=16)
