@@ -40,9 +40,16 @@ def show_report(
     table: Path, title: str, rows: "list[Row]", axis: str | None, origin: str = ""
 ) -> int:
     """Writes the report beside the table, and returns the number of failed runs."""
-    from clique_actors.sweeps import NO_PLOTS, UNJUDGED, can_plot, warnings_in, write_report
+    from clique_actors.sweeps import (
+        NO_PLOTS,
+        UNJUDGED,
+        can_plot,
+        failures_in_words,
+        warnings_in,
+        write_report,
+    )
 
-    failed, unjudged = [row for row in rows if row.error], sum(row.is_unjudged for row in rows)
+    failed, unjudged = failures_in_words(rows), sum(row.is_unjudged for row in rows)
     written = {"table": table, "report": write_report(table.parent, as_text(title), rows, axis)}
     doubt = f", {unjudged:,} not judged" if unjudged else ""
     show(f"{plural(len(rows), 'run')}: {origin}{len(failed):,} failed{doubt}")
@@ -53,6 +60,6 @@ def show_report(
         tell(warning, label="warning")
     if not can_plot():
         tell(NO_PLOTS)
-    for row in failed[:_MOST_FAILURES]:
-        tell(f"{row.protocol} on {row.graph}, seed {row.scenario.seed}: {row.error}", label="error")
+    for failure in failed[:_MOST_FAILURES]:
+        tell(failure, label="error")
     return len(failed)

@@ -6,7 +6,7 @@ from clique_actors.sweeps._keys import full_key
 from clique_actors.sweeps._page import NO_PLOTS, UNJUDGED, can_plot, warnings_in, write_report
 from clique_actors.sweeps._store import Row, Store
 from clique_actors.sweeps._sweep import Sweeper
-from clique_actors.sweeps._table import write_table
+from clique_actors.sweeps._table import failures_in_words, write_table
 
 __all__ = [
     "NO_PLOTS",
@@ -15,6 +15,7 @@ __all__ = [
     "Store",
     "Sweeper",
     "can_plot",
+    "failures_in_words",
     "full_key",
     "plan_sweep",
     "sweep",

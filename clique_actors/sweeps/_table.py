@@ -33,6 +33,20 @@ def as_records(rows: list[Row]) -> list[dict[str, Any]]:
     return [{title: record.get(title) for title in titles} for record in records]
 
 
+def failures_in_words(rows: list[Row]) -> list[str]:
+    """A line for each failed run, with the settings in which the rows differ."""
+    swept = list(map(_swept, rows))
+    keys = sorted({key for own in swept for key in own if "." in key}, key=_place)
+    varied = [key for key in keys if any(own.get(key) != swept[0].get(key) for own in swept)]
+    return [
+        f"{row.protocol} on {row.graph}, seed {row.scenario.seed}"
+        + "".join(f", {key} {in_words(own[key])}" for key in varied if own.get(key) is not None)
+        + f": {row.error}"
+        for row, own in zip(rows, swept, strict=True)
+        if row.error
+    ]
+
+
 def _fixed(row: Row) -> dict[str, Any]:
     return {key: row.result.get(key) for key in (*_MEASURES, *_MORE_MEASURES, "problem")} | {
         "protocol": row.protocol,

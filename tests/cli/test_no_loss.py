@@ -33,6 +33,7 @@ def shell(tmp_path):
     return call
 
 
+@pytest.mark.medium
 @posix_only
 @pytest.mark.parametrize(("target", "status"), [("pipe", 0), ("/dev/full", 2)])
 def test_the_forest_is_written_although_standard_output_fails(

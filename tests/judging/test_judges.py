@@ -34,6 +34,7 @@ def test_check_passes_the_right_protocol(clique, write, monkeypatch):
     assert f"check passed: right.py:mst on {len(small)} graphs" in outcome.out
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize(
     ("source", "graph", "complaint"),
     [
@@ -67,6 +68,7 @@ def test_run_judges_by_the_declaration_or_the_flag(clique, write):
     assert run(right, "grid:n=9", problem="bipartiteness").verified is False
 
 
+@pytest.mark.medium
 def test_a_sweep_keeps_wrong_runs_out_of_the_curves_and_marks_unjudged_ones(
     clique, write, tmp_path
 ):

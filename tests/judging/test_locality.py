@@ -163,6 +163,7 @@ def test_state_that_cannot_be_made_fresh_gives_a_warning():
         assert_conforms(peek, "empty:n=2")
 
 
+@pytest.mark.medium
 def test_two_folders_keep_their_own_helpers(clique, write, tmp_path):
     source = (
         "async def go(node):\n    from helper import WORD\n    await node.receive(until=WORD)\n"

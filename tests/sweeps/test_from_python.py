@@ -85,6 +85,7 @@ def test_a_judge_may_be_a_function_too(cell):
     assert [row["error"] for row in rows] == [None, "the answer is wrong: never right"]
 
 
+@pytest.mark.medium
 def test_a_script_needs_no_guard_and_the_module_beside_it_is_never_stale(write):
     script = """
 import beside, clique_actors.sweeps._page

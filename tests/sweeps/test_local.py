@@ -190,7 +190,8 @@ def test_the_shipped_sweeps_can_be_planned(path):
 
 def test_faults_are_swept_like_any_key_and_checked_before_the_first_run(clique, write):
     scenario = 'protocol = "flood-consensus"\ngraph = "empty:n=6"\n[faults]\nloss = [0.0, 1.0]\n'
-    clique("sweep", write("s.toml", scenario + 'crash = [["1@1", "2@1"]]'), "--out", "out")
+    swept = clique("sweep", write("s.toml", scenario + 'crash = [["1@1", "2@1"]]'), "--out", "out")
+    assert "flood-consensus on empty:n=6, seed 0, faults.loss 1.0: " in swept.err
     with open("out/results.csv", encoding="utf-8-sig") as table:
         rows = [(row["faults.loss"], row["lost"], row["verified"]) for row in csv.DictReader(table)]
     assert [(float(loss), lost, verified.lower()) for loss, lost, verified in rows] == [

@@ -73,6 +73,7 @@ def test_the_axis_and_the_curves(charts_of, text, axis, expected):
     assert charts_of(text, axis) == expected
 
 
+@pytest.mark.medium
 def test_the_flags_choose_the_axis_and_its_values_stay_text(clique, write):
     write("p.py", WAITING)
     write("s.toml", GO + 'graph = "empty:n=1"\nparams.k = [1, 2]\nparams.how = "<b>$x^$"')

@@ -23,6 +23,7 @@ def without_plots(monkeypatch, request):
         monkeypatch.setattr("clique_actors.sweeps._page.can_plot", lambda: False)
 
 
+@pytest.mark.medium
 def test_an_edit_to_a_library_makes_the_run_again(clique, write, tmp_path, monkeypatch):
     write("p.py", "async def go(node):\n    import lab\n    await node.receive(until=lab.ROUNDS)")
     scenario = write("s.toml", USER)
@@ -124,6 +125,7 @@ def test_another_sweep_in_a_used_folder_says_so_and_leaves_no_stale_plots(clique
     }
 
 
+@pytest.mark.medium
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs SIGINT")
 def test_an_interrupted_sweep_has_a_table(write, tmp_path):
     command = [sys.executable, "-m", "clique_actors", "sweep", marking_sweep(write, tmp_path)]

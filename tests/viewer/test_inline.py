@@ -40,6 +40,7 @@ def notebook(tmp_path):
     assert complaints == []
 
 
+@pytest.mark.medium
 def test_inline_pages_run_apart_from_the_notebook_and_each_other(notebook, tmp_path):
     async def speak(node):
         with node.span("step", MARKUP):

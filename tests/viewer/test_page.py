@@ -19,6 +19,8 @@ from clique_actors.viewer import _traffic
 from tests.support import ROOT, f_light, keyed, logged_edges, records, rewrite
 from tests.viewer.browser import NO_BROWSER, chromium, find_browser
 
+pytestmark = pytest.mark.medium
+
 ALARM = (0xC4, 0x4E, 0x00)
 GREEN, PURPLE = (0x00, 0x7A, 0x5A), (0x9C, 0x35, 0x87)
 MARKUP = "</script><img src=x onerror=window.hacked=1><!--"
