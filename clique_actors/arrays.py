@@ -55,7 +55,7 @@ def as_sort_keys(values: Ints, bound: int) -> NDArray[np.signedinteger[Any]]:
 
 def stable_order(values: Ints) -> Ints:
     """The indices that sort the values, with equal ones in their order."""
-    if len(values) > _FEW:
+    if len(values) > _FEW and values.dtype.kind == "i":
         bound = max(values.item(values.argmax()) + 1, -values.item(values.argmin()))
         return as_sort_keys(values, bound).argsort(kind="stable")
     return values.argsort(kind="stable")

@@ -110,3 +110,9 @@ def test_three_edges_that_sum_like_one_are_not_mistaken_for_it():
 def test_the_chance_of_a_false_edge_is_small_at_every_width(n):
     for word_bits in range(16, 64):
         assert Design(PeelingTable.for_recovery(n, 1), n, word_bits).false_edge_chance <= 2**-43
+
+
+def test_a_point_outside_the_field_hashes_alike_alone_and_among_many():
+    hashes = PolynomialHashes(np.random.default_rng(0).bytes(80), 10)
+    for point in (-5, 2**63 - 1):
+        assert hashes(np.array([point])).item() == hashes(np.full(100, point))[0].item()

@@ -77,11 +77,11 @@ class Bundling:
             send_as(node, send.to, send.words, send.layout)
 
     def post_copies(self, node: Node, to: Ints, record: object) -> bool:
-        """Send one record to each of `to`. False if it takes more than a message for each."""
+        """Send one record to each of `to`. False if it has to travel as a batch."""
         if not self.fits_a_message or not (self.most == 1 or _are_distinct(to)):
             return False
         values = values_of(record, type(record))
-        if not _PLAIN.issuperset(map(type, values)):
+        if not _PLAIN.issuperset(map(type, values)) or max(map(abs, [0, *values])) >> 63:
             return False
         messages, layout = self._lone.pack_few([values]), self._lone.layout
         if len(to) > 4 * _FEW:
@@ -139,13 +139,17 @@ class Bundling:
         turns = np.zeros(len(senders), np.int64)
         return senders, turns + turn if turn else turns, rows
 
-    def first_in(self, words: tuple[int, ...]) -> Any:
-        """The first record of one message."""
-        return record_of(self._record_type, self._lone.unpack_one(words))
+    def first_in(self, inbox: Inbox) -> Any:
+        """The first record of an inbox that is not empty, or None."""
+        _, words = next(iter(inbox))
+        if len(words) >= self.sizes[0]:
+            return record_of(self._record_type, self._lone.unpack_one(words))
+        rows = read_records(inbox, self)[1].tolist()
+        return record_of(self._record_type, rows[0]) if rows else None
 
     def open(self, words: Ints, sizes: Ints | None) -> tuple[Ints, Ints | None]:
         counts = self._counts(words, sizes)
-        if counts is None or counts.max() <= 1:
+        if counts is None or not np.count_nonzero(counts - 1):
             return self._lone.unpack(with_width(words, self.sizes[0])), None
         fields = self._packing.unpack(with_width(words, self._packing.width))
         by_record = fields[:, self._counted :].reshape(len(fields) * self.most, -1)
@@ -157,7 +161,7 @@ class Bundling:
             return None
         if self._counted:
             return np.minimum(self._count.unpack(words)[:, 0] + 1, self.most)
-        if words.shape[1] <= self.sizes[0]:
+        if sizes is None and words.shape[1] == self.sizes[0]:
             return None
         sizes = np.full(len(words), words.shape[1]) if sizes is None else sizes
         return self._count_of_size.take(sizes, mode="clip")

@@ -109,7 +109,7 @@ async def collect_one(node: Node, kind: type[_Record], after: int = 0) -> _Recor
     """The first record that `collect` would give, if any. Here `kind` is the record's class."""
     bundling = _in_one_round(node, kind)
     for _, inbox in await _mail_after(node, after):
-        return bundling.first_in(next(iter(inbox))[1])  # type: ignore[no-any-return]
+        return bundling.first_in(inbox)  # type: ignore[no-any-return]
     return None
 
 
@@ -181,7 +181,8 @@ async def broadcast(node: Node, records: Batch | ArrayLike, turns: int = 1) -> A
 async def ping(node: Node, to: ArrayLike) -> Ints:
     """Send a message without content to each of `to`, and return who sent one here."""
     ids = as_ids(to, "to", node.n)
-    return (await exchange_words(node, ids, np.ones((len(ids), 1), dtype=np.int64))).senders
+    node.send_many(ids, np.ones(len(ids), dtype=np.int64))
+    return (await node.next_round()).senders
 
 
 async def rest(node: Node, rounds: int) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Bools, Ints
 from clique_actors.fabric import Node, field_types, packing_of, record_of, values_of
-from clique_actors.primitives.internal import integers, no_rows
+from clique_actors.primitives.internal import integers
 
 Record = TypeVar("Record", covariant=True)
 
@@ -96,7 +96,7 @@ class Records(Generic[Record]):
 
     @classmethod
     def none(cls) -> Self:
-        return cls._around(no_rows(len(cls.field_names)))
+        return cls._around(np.empty((0, len(cls.field_names)), np.int64))
 
     @classmethod
     def join(cls, batches: Iterable[Records[Any]]) -> Self:

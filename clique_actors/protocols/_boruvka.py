@@ -148,6 +148,8 @@ async def _exchange_labels(
         _, _, theirs = await exchange(node, ends, own)
     else:
         _, _, theirs = await exchange_copies(node, ends, Label(verdict.label, False))
+    if len(theirs) != len(ends):
+        raise LookupError("the label of a neighbour did not arrive")
     return ends[theirs.in_forest].tolist(), (theirs.label != verdict.label).nonzero()[0]
 
 

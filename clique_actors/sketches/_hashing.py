@@ -94,7 +94,7 @@ class PolynomialHashes:
 
     def __call__(self, points: Ints) -> Ints:
         """A row for each point and a column for each function. Both are in [0, 2**61 - 1)."""
-        x = np.asarray(points).astype(np.uint64)
+        x = np.asarray(points).astype(np.uint64) % _PRIME
         if len(x) <= self._few_points:
             rows = [[_horner(own, at) for own in self._highest_first] for at in x.tolist()]
             return np.array(rows, dtype=np.int64).reshape(len(x), self._count)

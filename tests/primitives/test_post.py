@@ -5,7 +5,16 @@ import numpy as np
 import pytest
 
 from clique_actors import NodeId, ProtocolError, run
-from clique_actors.primitives import Records, collect, collect_one, exchange, exchange_copies, post
+from clique_actors.arrays import frozen
+from clique_actors.primitives import (
+    Records,
+    collect,
+    collect_one,
+    exchange,
+    exchange_copies,
+    ping,
+    post,
+)
 from clique_actors.testing import assert_conforms
 
 
@@ -90,6 +99,44 @@ def test_collect_one_gives_the_first_record_or_none(types):
         return await collect_one(node, kind, after=node.id > 0)
 
     assert run(listen, "empty:n=3", model={"link_capacity": 2}).outputs == [None, records[0], None]
+
+
+@pytest.mark.parametrize("others", [0, 1, 2])
+def test_a_message_too_short_for_a_record_is_none_whatever_others_get(others):
+    pair = record_class(int, int)
+    pairs = Records[pair]
+
+    async def listen(node):
+        if node.id == 0:
+            node.send_many([1, 2], [7, 7])
+            post(node, 3, pairs([pair(1, 2)] * others))
+        if node.id == 2:
+            return await collect_one(node, pair)
+        return len((await collect(node, pairs)).records)
+
+    assert run(listen, "empty:n=4").outputs == [0, 0, None, others]
+
+
+def test_no_two_nodes_share_an_empty_result():
+    async def freeze(node):
+        batch = (await exchange(node, [], Numbers.none())).records
+        words = (await exchange(node, [], np.empty((0, 2), int))).records
+        arrays = [batch.array, words, Numbers.none().array]
+        were_writable = [array.flags.writeable for array in arrays]
+        for array in arrays:
+            frozen(array)
+        return were_writable
+
+    assert run(freeze, "empty:n=2").outputs == [[True] * 3] * 2
+
+
+def test_any_mail_answers_a_ping():
+    async def call(node):
+        if node.id:
+            node.send(0, *range(node.id))
+        return (await ping(node, [])).tolist()
+
+    assert run(call, "empty:n=3").outputs[0] == [1, 2]
 
 
 def test_collect_sleeps_to_its_turn_and_drops_earlier_mail():

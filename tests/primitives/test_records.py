@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clique_actors import NodeId, ProtocolError, run
+from clique_actors.arrays import rank_among_equals
 from clique_actors.primitives import (
     MIN_BY_KEY,
     SUM,
@@ -176,3 +177,8 @@ def test_trees_carry_records_and_combine_them_by_field(n, tmp_path):
     for node, output in enumerate(proven_run(use, f"empty:n={n}", tmp_path, model="ncc").outputs):
         least = min((offer(other) for other in range(1, n) if other % 2 == node % 2), default=None)
         assert output == (least, [Counts(n // 2, n // 2 * (node % 2))] * 2, [offer(1)])
+
+
+@pytest.mark.parametrize("pair", [(0.25, 0.5), (0, 2**16), (-1, 2**15 - 1)])
+def test_many_values_are_ranked_without_being_narrowed_wrongly(pair):
+    assert rank_among_equals(np.tile(pair, 200)).tolist() == np.arange(200).repeat(2).tolist()

@@ -29,8 +29,6 @@ class Send(NamedTuple):
     layout: Layout | None
 
 
-# An array without rows holds nothing, so all nodes may share it.
-@lru_cache(maxsize=256)
 def no_rows(width: int) -> Ints:
     return np.empty((0, width), dtype=np.int64)
 
@@ -200,7 +198,6 @@ class _RowOpener(NamedTuple):
 _opener_of = lru_cache(maxsize=256)(_RowOpener)
 
 
-@lru_cache(maxsize=256)
 def _nothing(width: int) -> Rows:
     return Rows(NOBODY, NOBODY, no_rows(width))
 

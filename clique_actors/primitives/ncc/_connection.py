@@ -28,7 +28,7 @@ from clique_actors.primitives.ncc._shared_bits import shared_bits
 from clique_actors.sketches import PolynomialHashes
 
 _ONLY_ONE = frozen(np.zeros(1, dtype=np.int64))
-_NO_REQUESTS = Requests.none()
+_NO_REQUESTS = Requests(frozen(no_rows(2)))
 _FEW = 12  # up to here, plain Python merges requests sooner than NumPy
 _LEAST_CAPACITY_FOR_HASHING = 32
 _ROUNDS_OF_A_RELAYED_HOP = 6
@@ -79,7 +79,7 @@ class Connection:
     ) -> Ints:
         """Send rows to some of `targets`. Returns those for this node as one row, or none."""
         form, width, start = Form(layout), some.rows.shape[1], node.round
-        result = no_rows(width)
+        result = none_of(width).rows
         for strand in self._strands:
             held = _within(some, strand.chosen) if self.is_hashed else some
             for height, level in enumerate(strand.levels):

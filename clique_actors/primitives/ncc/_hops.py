@@ -15,7 +15,7 @@ from typing import NamedTuple, Self, TypeAlias
 import attrs
 import numpy as np
 
-from clique_actors.arrays import Ints, ceil_div, starts_run
+from clique_actors.arrays import Ints, ceil_div, frozen, starts_run
 from clique_actors.fabric import Layout, Node, NodeId, mail_until
 from clique_actors.primitives import Records, exchange, records_per_message
 from clique_actors.primitives.internal import (
@@ -60,9 +60,10 @@ class Form(NamedTuple):
     is_complete: bool = False  # every request has a row
 
 
+# A pure function with a frozen value, so all nodes may share it.
 @lru_cache(maxsize=256)
 def none_of(width: int) -> Some:
-    return Some(NOBODY, no_rows(width))
+    return Some(NOBODY, frozen(no_rows(width)))
 
 
 class Links(NamedTuple):

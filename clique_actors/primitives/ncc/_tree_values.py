@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from typing import Any
 
 from clique_actors.arrays import Ints
@@ -97,7 +98,9 @@ class _Value:
             )
         if shape is None:
             shape = integers(given, "a value").shape
-        self.shape = tuple(shape) if isinstance(shape, (tuple, list)) else (shape,)
+        self.shape = tuple(
+            map(operator.index, shape if isinstance(shape, (tuple, list)) else [shape])
+        )
         self.words = integers(given, "a value") if given is not None and is_used else None
         if self.words is not None and self.words.shape != self.shape:
             raise ValueError(
@@ -125,4 +128,4 @@ class _Value:
         if words is None:
             return None if self._is_single else self._batch_type.none()
         batch = self._batch_type(self._packing.unpack(words))
-        return batch[0] if self._is_single else batch
+        return next(iter(batch), None) if self._is_single else batch
