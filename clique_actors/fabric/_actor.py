@@ -171,8 +171,10 @@ class Actor(Node):
 
     def _send_each(self, to: list[int], messages: list[tuple[int, ...]], layout: Layout) -> None:
         caller = _getframe(2)
-        calls = [0, (), layout.mark + _span().number, caller.f_code, caller.f_lasti] * len(to)
-        calls[0::SLOTS], calls[1::SLOTS] = to, messages
+        calls = [to[0], messages[0], layout.mark + _span().number, caller.f_code, caller.f_lasti]
+        if len(to) > 1:
+            calls *= len(to)
+            calls[0::SLOTS], calls[1::SLOTS] = to, messages
         if not self._calls:
             self._stage.senders.append(self._id)
         self._calls += calls

@@ -194,9 +194,9 @@ class Conductor:
         lengths = []
         calls: list[Any] = []
         for actor in map(self._actors.__getitem__, senders):
-            lengths.append(len(actor._calls))
-            calls += actor._calls
-            actor._calls.clear()
+            lengths.append(len(own := actor._calls))
+            calls += own
+            own.clear()
         return Post(senders, lengths, calls, has_batches) if calls else None
 
     def _confer(self, sent: Traffic | None) -> Report:

@@ -114,6 +114,8 @@ class Mail:
             all_senders, all_words = self._as_messages(chosen)
             self._messages = all_senders, list(all_words)
         senders, words = self._messages
+        if stop - start == 1:
+            return iter(((senders[start], words[start]),))
         return zip(senders[start:stop], words[start:stop])  # noqa: B905 (`strict` is slow)
 
     def _as_messages(self, rows: Ints) -> tuple[list[int], Iterator[tuple[int, ...]]]:

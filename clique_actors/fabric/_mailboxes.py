@@ -130,20 +130,21 @@ class Mailboxes:
                 reschedule(task, _WAKE)
 
     def _hand_out(self, round: int, name: str | None, mail: Mail) -> None:
-        ranges, bare, alarms = mail.ranges, self.bare, self._alarms
+        ranges, bare, alarms, filled = mail.ranges, self.bare, self._alarms, self._filled
         if mail.broadcasts:
             ranges = dict.fromkeys(bare, (0, 0)) | ranges
         for node, (start, stop) in ranges.items():
-            if node not in bare:
+            if (box := bare.get(node)) is None:
                 continue
-            box = bare[node] if name is None else self.on_channel(node, name)
+            if name is not None:
+                box = self.on_channel(node, name)
             if (collector := box.collector) is not None:
                 if round > collector.after:
                     collector.inboxes.append((round, Inbox(mail, start, stop)))
                 if not box.waits:
                     continue
             box.latest = Inbox(mail, start, stop)
-            self._filled.append(box)
+            filled.append(box)
             # Every waiting task gets the bare inbox, but a channel's message has one reader.
             if not (waits := box.waits) or name:
                 box.kept.extend(box.latest)

@@ -189,4 +189,5 @@ def send_as(node: Node, to: Ints | None, words: Ints, layout: Layout | None) -> 
 
 def send_each(node: Node, to: list[int], messages: list[tuple[int, ...]], layout: Layout) -> None:
     """`send_as` for a few messages, which plain Python handles sooner than NumPy."""
-    node._send_each(to, messages, layout)
+    if to:
+        node._send_each(to, messages, layout)

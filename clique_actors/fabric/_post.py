@@ -8,6 +8,7 @@ import operator
 import struct
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import chain, compress, repeat
 from typing import Any, NamedTuple
 
@@ -32,6 +33,7 @@ from clique_actors.fabric._wiring import Wiring
 SLOTS = 5
 
 _WORD = np.dtype(np.int64)
+_MANY = 200
 
 
 class _Everyone(int):
@@ -118,13 +120,24 @@ class Post:
 
 
 def _integers(values: Sequence[Any]) -> Ints:
-    if np.ndarray in set(map(type, values)):
+    if not _are_plain(values) and np.ndarray in set(map(type, values)):
         raise TypeError("an array, even of one number, may have changed since it was sent")
     # Unlike NumPy, these refuse floats, strings and integers past 64 bits. The first is quicker.
     try:
         return np.frombuffer(bytearray(struct.pack(f"{len(values)}q", *values)), dtype=np.int64)
     except struct.error:
         return np.frombuffer(array("q", map(_as_int, values)), dtype=np.int64)
+
+
+def _are_plain(values: Sequence[Any]) -> bool:
+    """A quick test for a long list, since only Python's own integers add up to one."""
+    if len(values) < _MANY or type(values[0]) is not int:
+        return False
+    try:
+        with np.errstate(all="ignore"):
+            return type(sum(values)) is int
+    except Exception:  # whatever the values are, they are then looked at one by one
+        return False
 
 
 def _as_int(value: Any) -> int:
@@ -156,7 +169,10 @@ def _pack_singles(
     dst = _integers(to)
     if any(to[call] is not EVERYONE for call in (dst < 0).nonzero()[0].tolist()):
         raise ValueError("a negative destination")
-    size, flat = _sizes(list(map(len, words)), model), _integers(list(chain.from_iterable(words)))
+    flat = _integers(reduce(operator.iconcat, words, []))  # twice as quick as `chain`
+    # If no message is empty, the count may show that each has one word.
+    are_single = len(flat) == len(words) and all(words)
+    size = uniform(1, len(words)) if are_single else _sizes(list(map(len, words)), model)
     return Traffic.from_flat(src, dst, size, flat, _column(mark))
 
 

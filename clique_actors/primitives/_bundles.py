@@ -70,7 +70,7 @@ class Bundling:
         """Send the records in this round. A record must fit a message."""
         if len(rows) <= _FEW:
             ids = to if isinstance(to, list) else to.tolist()
-            if self.most == 1 or len(set(ids)) == len(ids):
+            if self.most == 1 or len(ids) == 1 or len(set(ids)) == len(ids):
                 send_each(node, ids, self._lone.pack_few(rows.tolist()), self._lone.layout)
                 return
         for send in self._sends_of_turn(0, np.asarray(to), rows):
@@ -86,7 +86,7 @@ class Bundling:
         messages, layout = self._lone.pack_few([values]), self._lone.layout
         if len(to) > 4 * _FEW:
             send_as(node, to, np.array(messages).repeat(len(to), axis=0), layout)
-        elif len(to):
+        else:
             send_each(node, to.tolist(), messages * len(to), layout)
         return True
 

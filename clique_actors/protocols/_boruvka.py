@@ -78,7 +78,8 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
                     break
                 joined, kept = await _exchange_labels(node, ends, lightest, verdict)
         label, forest = verdict.label, forest + joined
-        outgoing, ends = outgoing[kept], ends[kept]
+        if len(kept) < len(ends):
+            outgoing, ends = outgoing[kept], ends[kept]
     me = node.id
     return [(end, me) if end < me else (me, end) for end in sorted(set(forest))]
 

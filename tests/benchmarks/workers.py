@@ -25,10 +25,15 @@ def timed(protocol, graph, workers, **choices):
 
 
 def speedup():
-    """Two separate runs at once show how much the machine's second core can give at all."""
+    """Two separate runs at once show how much the machine's second core can give at all.
+
+    The other two times are the best of three runs, taken in turn.
+    """
     table("Protocol", "Graph", "One worker", "Two workers", "Ratio", "Two runs at once", "Ceiling")
     case = ("ncc-kkt-mst", "complete:n=1024")
-    one, two = (apart(timed, *case, workers)[0][2] for workers in (1, 2))
+    pairs = [[apart(timed, *case, workers)[0][2] for workers in (1, 2)] for _ in range(3)]
+    print(pairs, file=sys.stderr)
+    one, two = map(min, zip(*pairs, strict=True))
     with ThreadPoolExecutor() as threads:
         pair = max(threads.map(lambda _: apart(timed, *case, 1)[0][2], range(2)))
     figures = (f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", f"{pair:.1f} s")

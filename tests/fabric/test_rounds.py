@@ -264,3 +264,27 @@ def test_run_works_inside_asyncio():
 def test_bad_arguments_are_named(choices, complaint):
     with pytest.raises(InputError, match=complaint):
         run(max_degree, "empty:n=2", **choices)
+
+
+@pytest.mark.parametrize("odd", [np.array(1), 1.0, "1", None, 2**70], ids=repr)
+@pytest.mark.parametrize("is_word", [False, True])
+def test_one_bad_value_is_found_among_many_plain_ones(odd, is_word):
+    async def careless(node):
+        for to in range(node.n):
+            node.send(to, 2**40)
+        if node.id == 19:
+            node.send(*((0, odd) if is_word else (odd, 0)))
+        await node.next_round()
+
+    with pytest.raises(ProtocolError) as caught:
+        run(careless, "empty:n=20", model={"link_capacity": 2, "word_bits": 50})
+    assert (caught.value.node, caught.value.kind.startswith("word")) == (19, is_word)
+
+
+def test_an_empty_message_does_not_hide_behind_a_long_one():
+    async def uneven(node):
+        node.send(0, *[1, 1][: 2 * node.id])
+        await node.next_round()
+
+    with pytest.raises(ProtocolError, match="a message of 0 words"):
+        run(uneven, "empty:n=2")
