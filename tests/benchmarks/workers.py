@@ -32,7 +32,6 @@ def speedup():
     table("Protocol", "Graph", "One worker", "Two workers", "Ratio", "Two runs at once", "Ceiling")
     case = ("ncc-kkt-mst", "complete:n=1024")
     pairs = [[apart(timed, *case, workers)[0][2] for workers in (1, 2)] for _ in range(3)]
-    print(pairs, file=sys.stderr)
     one, two = map(min, zip(*pairs, strict=True))
     with ThreadPoolExecutor() as threads:
         pair = max(threads.map(lambda _: apart(timed, *case, 1)[0][2], range(2)))
