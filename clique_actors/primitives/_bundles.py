@@ -25,7 +25,6 @@ from clique_actors.fabric import (
     send_as,
     send_each,
     slots_of,
-    values_of,
 )
 from clique_actors.primitives.internal import Send, split_by
 
@@ -42,6 +41,7 @@ class Bundling:
         slots, name = slots_of(record_type, n), record_type.__name__
         self._single = packing_of(record_type, n, word_bits)
         self._columns, self._record_type = len(slots), record_type
+        self._names = [slot.name for slot in slots]
         self._counted = all(slot.type != "int" for slot in slots)
         self.most, self.sizes = 1, [max(1, self._single.width)]
         for most in range(2, _MOST_RECORDS + 1) if slots else ():
@@ -80,8 +80,10 @@ class Bundling:
         """Send one record to each of `to`. False if it has to travel as a batch."""
         if not self.fits_a_message or not (self.most == 1 or _are_distinct(to)):
             return False
-        values = values_of(record, type(record))
-        if not _PLAIN.issuperset(map(type, values)) or max(map(abs, [0, *values])) >> 63:
+        if not len(to):
+            return True
+        values = [getattr(record, name) for name in self._names]
+        if not _PLAIN.issuperset(map(type, values)) or (values and max(map(abs, values)) >> 63):
             return False
         messages, layout = self._lone.pack_few([values]), self._lone.layout
         if len(to) > 4 * _FEW:

@@ -12,6 +12,9 @@ from clique_actors.errors import brief, plural
 from clique_actors.graphs import Graph, component_labels, minimum_forest
 from clique_actors.problems._judgement import Case, Judgement
 
+# The usual ones come first, since asking the abstract class is slow.
+_COLLECTIONS = (tuple, list, Collection)
+
 
 def _name_edge(graph: Graph, u: int, v: int) -> str:
     return f"{brief(graph.labels[u])} – {brief(graph.labels[v])}"
@@ -20,7 +23,7 @@ def _name_edge(graph: Graph, u: int, v: int) -> str:
 def _as_pairs(output: Any, n: int) -> list[list[int]] | None:
     """None if the output is no collection of pairs of ids. A generator runs after its node."""
     try:
-        if not all(isinstance(part, Collection) for part in chain([output], output)):
+        if not all(isinstance(part, _COLLECTIONS) for part in chain([output], output)):
             return None
         pairs = [sorted(map(operator.index, edge)) for edge in output]
     except TypeError:

@@ -20,6 +20,7 @@ from clique_actors.primitives import (
     merge_labels,
     own_edges,
     post,
+    rest,
     rounds_per_turn,
 )
 
@@ -63,7 +64,7 @@ async def boruvka_mst(node: Node) -> list[tuple[int, int]]:
             if coordinator or not fits_a_round:
                 verdict = await _take_every_step(node, label, proposal, coordinator, phase)
             elif label == node.id:
-                verdict = await _lead(node, proposal)
+                verdict = await _lead(node, proposal, phase)
             else:
                 verdict = await _follow(node, label, proposal)
             if verdict is None:
@@ -91,8 +92,13 @@ async def _follow(node: Node, leader: int, proposal: Edges) -> Verdict | None:
     return await collect_one(node, Verdict, after=2)
 
 
-async def _lead(node: Node, proposal: Edges) -> Verdict | None:
-    chosen = await _choose_lightest(node, node.id, proposal)
+async def _lead(node: Node, proposal: Edges, phase: int) -> Verdict | None:
+    if phase > 1:
+        chosen = await _choose_lightest(node, node.id, proposal)
+    else:  # it has no members yet
+        with node.span("propose", _PROPOSE):
+            await rest(node, 1)
+        log_edges(node, "chosen-edges", chosen := proposal)
     with node.span("choose", _CHOOSE):
         post(node, COORDINATOR, chosen)
     return await collect_one(node, Verdict, after=1)
@@ -158,7 +164,8 @@ async def _tell_last_edge(node: Node, ends: Ints, proposed: int, verdict: Verdic
     """No label matters any more, so only the other end of a new edge is told."""
     told = ends[proposed : proposed + verdict.chosen]
     senders, _, _ = await exchange_copies(node, told, Label(verdict.label, True))
-    return list(map(int, senders))
+    choosers: list[int] = senders.tolist()
+    return choosers
 
 
 # The captions of the steps above.

@@ -30,11 +30,12 @@ RUNS = [
 ]
 
 
-def timed(protocol, graph):
-    started = time.perf_counter()
+def timed(protocol, graph, clock="perf_counter"):
+    now = getattr(time, clock)
+    started = now()
     result = run(protocol, graph)
     assert result.verified
-    return result.rounds, result.messages, time.perf_counter() - started
+    return result.rounds, result.messages, now() - started
 
 
 if __name__ == "__main__":

@@ -3,12 +3,15 @@
     git archive --prefix=old/ COMMIT | tar -x
     python -m tests.benchmarks.releases old [fabric] [runs] [memory]
 
-Each run has a process of its own. Times are the best of three runs, taken in turn.
+Each run has a process of its own. The fabric's figures are the best of three runs, taken in turn.
 """
 
 import ast
+import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from statistics import mean
 
 from tests.benchmarks.fabric import EXCHANGES
 from tests.benchmarks.measure import row, table
@@ -34,6 +37,7 @@ CALLS = {
         for what, name in (("a full", "t.jsonl"), ("a gzipped", "t.jsonl.gz"))
     },
 }
+REPEATS = 2
 RUNS = [
     ("ncc-kkt-mst", "complete:n=256"),
     ("boruvka-mst", "gnp:n=30000,degree=8"),
@@ -55,20 +59,37 @@ def fabric(releases):
         row(name, f"{old * 1e6:,.0f} µs", f"{new * 1e6:,.0f} µs", f"{new / old:.2f}")
 
 
-def runs(releases, chosen=RUNS, repeats=3):
+def in_turns(releases, case):
+    """For each release, the mean processor time and the peak memory, as both share one core.
+
+    A shared machine's speed drifts by more than these ratios can bear. So the releases run at the
+    same time, and this one repeats its run until the other has made `REPEATS`.
+    """
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+
+    def once(release):
+        (*_, seconds), peak = measured(release, "protocols", f"timed, {(*case, 'process_time')}")
+        return seconds, peak
+
+    with ThreadPoolExecutor(1) as thread:
+        olds, news = thread.submit(lambda: [once(releases[0]) for _ in range(REPEATS)]), []
+        while not olds.done():
+            news.append(once(releases[1]))
+    return [(mean(s for s, _ in own), max(p for _, p in own)) for own in (olds.result(), news)]
+
+
+def runs(releases, chosen=RUNS):
     table("Protocol", "Graph", "That release", "This one", "Times as fast", "Share of the memory")
     for case in chosen:
-        call = f"timed, {case}"
-        pairs = [[measured(own, "protocols", call) for own in releases] for _ in range(repeats)]
-        both = list(map(min, zip(*pairs, strict=True)))
-        ((*_, old), old_peak), ((*_, new), new_peak) = both
-        figures = (f"{seconds:.1f} s, {peak:,.0f} MB" for (*_, seconds), peak in both)
+        (old, old_peak), (new, new_peak) = both = in_turns(releases, case)
+        figures = (f"{seconds:.1f} s, {peak:,.0f} MB" for seconds, peak in both)
         names = (f"`{name}`" for name in case)
         row(*names, *figures, f"{old / new:.2f}", f"{new_peak / old_peak:.0%}")
 
 
 def memory(releases):
-    runs(releases, [("lotker-mst", "complete:n=4096")], repeats=1)
+    runs(releases, [("lotker-mst", "complete:n=4096")])
 
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ async def _seat_members(node: Node, leader: int | None, connection: Connection) 
         if not is_alone:
             size, block = own_last - own_first + 1, shape.blocks.of(seat)
             hosts = shape.blocks.members(block)[: shape.stripes]
-            seats = Seats.of(leader=np.full_like(hosts, leader), first=own_first, last=own_last)
+            seats = Seats(np.array([[leader, own_first, own_last]]).repeat(len(hosts), axis=0))
     senders, _, hosted = await exchange(node, hosts, seats)
     host = host_for(node, shape, senders, hosted) if len(senders) else None
     quick = None if connection.is_hashed else connection

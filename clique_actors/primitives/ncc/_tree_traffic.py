@@ -53,7 +53,7 @@ class _Schedule(NamedTuple):
     ) -> Awaitable[Rows]:
         """Send the chosen rows to the nodes that play `block`."""
         if block is None or not len(which):
-            to, rows, waves = NOBODY, no_rows(self.width), NOBODY
+            to, rows, waves = NOBODY, none_of(self.width).rows, NOBODY
         else:
             waves, stripes = np.divmod(which, self.shape.stripes)
             to, rows = self.shape.blocks.start(block) + stripes, rows.take(which, axis=0)
@@ -122,7 +122,7 @@ def _schedule_of(
 
 def _as_rows(value: Ints | None, schedule: _Schedule) -> Ints:
     if value is None:
-        return no_rows(schedule.width)
+        return none_of(schedule.width).rows
     if value.size == schedule.rows * schedule.width:
         return value.reshape(schedule.rows, schedule.width).copy()
     rows = np.zeros(schedule.rows * schedule.width, dtype=np.int64)
@@ -236,8 +236,10 @@ async def aggregate_words(
     if not trees.depth or not math.prod(dimensions):
         return own if own is not None and trees.leads else nothing
     schedule = _schedule(node, dimensions, function.linear, layout)
-    rows = _as_rows(None if trees.leader is None else own, schedule)
-    which = _nonzero_rows(rows) if function.linear else np.arange(len(rows))
+    which, rows = none_of(schedule.width)
+    if own is not None and trees.leader is not None:
+        rows = _as_rows(own, schedule)
+        which = _nonzero_rows(rows) if function.linear else np.arange(len(rows))
     with node.span("aggregate", _AGGREGATE):
         if (stripes := _stripes_to_use(node, trees, schedule)) is None:
             heard = await _gather_row_by_row(node, trees, schedule, Some(which, rows), function)
@@ -259,6 +261,10 @@ async def _gather_row_by_row(
 ) -> Ints:
     """`own.rows` is the whole value, of which the rows `own.which` travel."""
     assert trees._connection is not None
+    if schedule.rows == 1:  # then row 0 goes to target 0, which is the leader
+        on_hop = schedule.on_hop(node, "up", 0)
+        to_leader = own if len(own.which) else none_of(schedule.width)
+        return await trees._connection.gather(node, to_leader, function, schedule.layout, on_hop)
     rows, has_heard = np.zeros((schedule.rows, schedule.width), dtype=np.int64), False
     due, its_leader = set(own.which.tolist()), np.zeros(1, np.int64)
     for row in range(schedule.rows):

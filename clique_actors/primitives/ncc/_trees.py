@@ -153,7 +153,7 @@ def whole_tree(node: Node) -> Trees:
     shape = shape_for(node)
     block = shape.blocks.of(node.id)
     members = shape.blocks.members(block)
-    seats = Seats.of(leader=np.zeros_like(members), first=0, last=node.n - 1)
+    seats = Seats(np.array([[0, 0, node.n - 1]]).repeat(len(members), axis=0))
     top = None if node.id else shape.top(0, shape.blocks.number - 1)
     stripes = Stripes(shape, block, top, host_for(node, shape, members, seats))
     return Trees(0, node.n, node.id == 0, None, stripes)
@@ -166,7 +166,7 @@ def host_for(node: Node, shape: Shape, members: Ints, seats: Seats) -> Host | No
     stripe = node.id - blocks.start(block)
     if stripe >= shape.stripes:
         return None
-    by_leader = {leader: stretch for leader, *stretch in seats.array.tolist()}
+    by_leader = {leader: (first, last) for leader, first, last in seats.array.tolist()}
     leaders = sorted(by_leader)
     parents, depths = [AT_TOP] * len(leaders), [0] * len(leaders)
     children = NOBODY
