@@ -36,8 +36,8 @@ def frozen(array: _Array) -> _Array:
 def starts_run(values: NDArray[np.integer[Any]]) -> Bools:
     """Mark each entry that differs from the one before it."""
     marks = np.empty(len(values), dtype=np.bool_)
-    marks[:1] = True
-    np.not_equal(values[1:], values[:-1], out=marks[1:])
+    if len(values):
+        marks[0], marks[1:] = True, values[1:] != values[:-1]
     return marks
 
 

@@ -43,7 +43,6 @@ if TYPE_CHECKING:
 
     from clique_actors.arrays import Ints
     from clique_actors.fabric._ledger import Span
-    from clique_actors.fabric._model import Model
     from clique_actors.fabric._stage import Stage
 
 _Record = TypeVar("_Record")
@@ -67,6 +66,8 @@ class Actor(Node):
         "_input",
         "_is_down",
         "_log",
+        "_model",
+        "_n",
         "_neighbors",
         "_raised_in",
         "_rng",
@@ -81,6 +82,8 @@ class Actor(Node):
         self._stage = stage
         self._clock = stage.clock
         self._id = id
+        self._n = stage.n
+        self._model = stage.model
         self._neighbors = neighbors
         self._weights = weights
         self._input = input
@@ -101,21 +104,11 @@ class Actor(Node):
     def __repr__(self) -> str:
         return f"<Node {self._id} of {self.n}, after round {self.round}>"
 
-    @property
-    def id(self) -> int:
-        return self._id
-
-    @property
-    def n(self) -> int:
-        return self._stage.n
-
-    @property
-    def round(self) -> int:
-        return self._clock.ended
-
-    @property
-    def model(self) -> Model:
-        return self._stage.model
+    # These four are read all the time, and Python calls an `attrgetter` sooner than a method.
+    id = property(operator.attrgetter("_id"))
+    n = property(operator.attrgetter("_n"))
+    round = property(operator.attrgetter("_clock.ended"))
+    model = property(operator.attrgetter("_model"))
 
     @property
     def neighbors(self) -> Ints:
@@ -284,6 +277,12 @@ class Actor(Node):
         is_plain = not (box.kept or box.collector or self._unawaited or stage.over or self._is_down)
         if not is_plain or last <= self._clock.ended:
             return await super()._mail_until(last, after)
+        if after >= last - 1:  # only the last round counts, and mail seldom comes before it
+            while self._clock.ended < last:
+                await stage.mailboxes.wait(box, last)
+                if stage.over or self._is_down:
+                    raise Stopped
+            return [(last, box.latest)] if box.latest is not None and after < last else []
         box.collector = collector = self._collector = self._collector or Collector()
         collector.after, mail = after, collector.inboxes
         try:

@@ -40,6 +40,11 @@ class Layout:
     def mark(self) -> int:
         return layout_number(self) << LAYOUT_SHIFT
 
+    @cached_property
+    def width(self) -> int:
+        """The words of its first record."""
+        return max((field.word + 1 for field in self.records[0]), default=0)
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Without its mark and its hash, which hold in this process alone."""
         return Layout, (self.name, self.records, self.channel)

@@ -55,7 +55,7 @@ class PrimitiveScope:
     def __enter__(self) -> None:
         actor, task, name = self._actor, current_task(), self._step[0]
         self._outer = actor._in_primitive
-        if self._outer not in (None, task):
+        if self._outer is not None and self._outer is not task:
             reason = f"entered {name} while another of its tasks is in a primitive"
             actor._stop_here(Fault("lockstep", reason, "await them one after the other"))
         if actor._box.kept:
@@ -65,13 +65,14 @@ class PrimitiveScope:
         outer, own = _getframe(2), _getframe(1)
         stage, calls = actor._stage, (outer.f_code, outer.f_lasti, own.f_code, own.f_lasti)
         entry = (actor._id, next(stage.ticks), _span(), calls)
-        stage.entries.setdefault(self._step, []).append(entry)
+        stage.entries[self._step].append(entry)
 
     def __exit__(self, kind: object, exception: BaseException | None, trace: object) -> None:
         actor = self._actor
         actor._in_primitive = self._outer
-        is_outermost = not (self._outer or actor._is_down)
-        if exception and is_outermost and find_leaf(exception, (trio.Cancelled,)):
+        if exception is None or self._outer or actor._is_down:
+            return
+        if find_leaf(exception, (trio.Cancelled,)):
             # This is only noted, since an exception in another task is the better report.
             reason = f"left {self._step[0]} halfway, because its task was cancelled"
             fault = Fault("lockstep", reason, "put no timeout or cancel scope around a primitive")

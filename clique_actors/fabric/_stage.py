@@ -1,5 +1,6 @@
 """What the actors of one run have in common. No protocol reaches it through `Node`."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -40,7 +41,7 @@ class Stage:
     openings: dict[Layout, Origin] = attrs.field(factory=dict)  # of channels, by the lowest node
     senders: list[int] = attrs.field(factory=list)
     has_batches: bool = False  # among their calls
-    entries: dict[Step, list[Entry]] = attrs.field(factory=dict)
+    entries: dict[Step, list[Entry]] = attrs.field(factory=lambda: defaultdict(list))
     abandoned: dict[int, ProtocolError] = attrs.field(factory=dict)  # primitives cut short
     returns: dict[int, Any] = attrs.field(factory=dict)
 

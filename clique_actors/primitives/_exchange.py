@@ -73,6 +73,8 @@ def _post(node: Node, bundling: Bundling, to: ArrayLike, rows: Ints) -> None:
     ids: list[int] | Ints
     if type(to) is int and 0 <= to < node.n:
         ids = [to] * len(rows)
+    elif to is NOBODY and not len(rows):
+        return
     else:
         ids = as_ids(to, "to", node.n, len(rows), one_for_all=True)
     if len(rows):

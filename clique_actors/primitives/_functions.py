@@ -36,6 +36,8 @@ class Distributive:
         """The distinct groups, ascending, and the result for each."""
         if len(groups) < 2:
             return groups, rows
+        if len(groups) <= _FEW_ROWS and len(set(groups.tolist())) == 1:
+            return groups[:1], self.reduce(rows, _ONE_GROUP)
         order = groups.argsort(kind="stable")
         groups = groups[order]
         starts = starts_run(groups).nonzero()[0]
@@ -43,7 +45,8 @@ class Distributive:
 
 
 def _sum(rows: Ints, starts: Ints) -> Ints:
-    if int(np.abs(rows).max()) * len(rows) < 2**63:
+    sizes = np.abs(rows)
+    if sizes.item(sizes.argmax()) * len(rows) < 2**63:
         return np.add.reduceat(rows, starts)
     # NumPy would wrap silently; this raises OverflowError for a sum that does not fit.
     return np.add.reduceat(rows.astype(object), starts).astype(np.int64)
@@ -52,6 +55,8 @@ def _sum(rows: Ints, starts: Ints) -> Ints:
 def _min_by_key(rows: Ints, starts: Ints) -> Ints:
     if len(starts) == 1 and len(rows) <= _FEW_ROWS:
         return np.array([min(rows.tolist())], dtype=np.int64)
+    if len(starts) == len(rows):
+        return rows.copy()
     groups = starts.searchsorted(np.arange(len(rows)), side="right")
     return rows[np.lexsort((*rows.T[::-1], groups))[starts]]
 

@@ -77,8 +77,9 @@ class Records(Generic[Record]):
         if count is None:
             return cls._around(np.array([values], dtype=np.int64))
         array = np.empty((count, len(values)), dtype=np.int64)
+        by_field = array.T
         for place, column in enumerate(values):
-            array[:, place] = column
+            by_field[place] = column
         return cls._around(array)
 
     @classmethod

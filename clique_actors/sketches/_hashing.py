@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -59,11 +60,32 @@ def _powers(x: Unsigned, last: int) -> Unsigned:
     return powers
 
 
-def _horner(highest_first: list[int], x: int) -> int:
+def _horner(highest_first: tuple[int, ...], x: int) -> int:
     value = 0
     for coefficient in highest_first:
         value = (value * x + coefficient) % PRIME
     return value
+
+
+# A pure function of its arguments, with frozen values, so all nodes may share it.
+@lru_cache(maxsize=16)
+def _tables(
+    seed: bytes, independence: int, count: int
+) -> tuple[tuple[tuple[int, ...], ...], int, Unsigned]:
+    """Each function's coefficients, highest first; the terms in a piece; and the pieces.
+
+    A polynomial is cut into pieces, which all need only the same few powers of a point.
+    """
+    coefficients = draws(seed, independence * count).reshape(independence, count) % PRIME
+    terms = min(independence, math.isqrt(2 * coefficients.size))
+    pieces = ceil_div(independence, terms)
+    padded = np.zeros((pieces, terms, count), dtype=np.uint64)
+    padded.reshape(-1, count)[:independence] = coefficients
+    by_power = padded.transpose(1, 0, 2).reshape(terms, -1)
+    # Row (limb, power) holds the coefficient times that limb's place value.
+    placed = _multiply(by_power, np.uint64(1) << _LIMB_SHIFTS[:, None]).reshape(-1, pieces * count)
+    halves = frozen(np.hstack([placed & _LOW_31, placed >> _31]))
+    return tuple(map(tuple, coefficients[::-1].T.tolist())), terms, halves
 
 
 class PolynomialHashes:
@@ -72,21 +94,9 @@ class PolynomialHashes:
     def __init__(self, seed: bytes, independence: int, count: int = 1) -> None:
         if not 1 <= independence <= _MAX_INDEPENDENCE:
             raise ValueError(f"independence must be from 1 to {_MAX_INDEPENDENCE}")
-        coefficients = draws(seed, independence * count).reshape(independence, count) % PRIME
         self._count = count
-        self._highest_first: list[list[int]] = coefficients[::-1].T.tolist()
-        self._few_points = _FEW_PRODUCTS // coefficients.size
-        # A polynomial is cut into pieces of this many terms, which all need only the same powers.
-        self._terms = min(independence, math.isqrt(2 * coefficients.size))
-        pieces = ceil_div(independence, self._terms)
-        padded = np.zeros((pieces, self._terms, count), dtype=np.uint64)
-        padded.reshape(-1, count)[:independence] = coefficients
-        by_power = padded.transpose(1, 0, 2).reshape(self._terms, -1)
-        # Row (limb, power) holds the coefficient times that limb's place value.
-        placed = _multiply(by_power, np.uint64(1) << _LIMB_SHIFTS[:, None]).reshape(
-            -1, pieces * count
-        )
-        self._halves = frozen(np.hstack([placed & (2**31 - 1), placed >> 31]))
+        self._few_points = _FEW_PRODUCTS // (independence * count)
+        self._highest_first, self._terms, self._halves = _tables(bytes(seed), independence, count)
 
     @staticmethod
     def seed_bits(independence: int, count: int = 1) -> int:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import attrs
 import numpy as np
 
-from clique_actors.arrays import Ints, frozen
+from clique_actors.arrays import Ints, frozen, starts_run
 from clique_actors.sketches._cells import CellFormat, Cells
 from clique_actors.sketches._hashing import DRAW_BITS, PolynomialHashes, draws
 from clique_actors.sketches._structures import PeelingTable, Samplers
@@ -111,8 +111,10 @@ class Sketcher:
             raise ValueError(
                 f"an edge needs 0 <= u < v < {design.n}, and a weight that fits a word"
             )
-        places = self._design.structure.place(self._hashes(u * self._design.n + v))
-        return places + self._first_cells, self._cells.of(edges) * signs[:, None]
+        return self._places(u * design.n + v), self._cells.of(edges) * signs[:, None]
+
+    def _places(self, numbers: Ints) -> Ints:
+        return self._design.structure.place(self._hashes(numbers)) + self._first_cells
 
     def lone_edges(self, cells: Ints) -> tuple[Ints, Ints, Ints]:
         """The cells that hold exactly one edge: their rows, the edges and their signs."""
@@ -127,19 +129,23 @@ class Sketcher:
 
     def decode(self, sketch: Ints) -> Decoded:
         """All the edges: take those that lie alone in a cell, subtract them, and repeat."""
-        if not sketch.any():
+        if not np.count_nonzero(sketch):
             return _EMPTY
         edges, signs = [_EMPTY.edges], [_EMPTY.signs]
         for _ in sketch:  # each pass empties a cell
-            _, lone, lone_signs = self._cells.lone_edges(sketch)
+            rows, lone, lone_signs = self._cells.lone_edges(sketch)
             if not len(lone):
                 break
-            _, u, v = lone.T
-            _, distinct = np.unique(u * self._design.n + v, return_index=True)
+            numbers = lone[:, 1] * self._design.n + lone[:, 2]
+            order = numbers.argsort(kind="stable")
+            distinct = order[starts_run(numbers[order])]
             edges.append(lone[distinct])
             signs.append(lone_signs[distinct])
-            sketch = (sketch - self.encode(edges[-1], signs[-1])) % self._modulus
-            if not sketch.any():
+            # A cell that holds one edge is just what that edge has added to its others.
+            lone_cells, sketch = sketch.take(rows[distinct], 0), sketch.copy()
+            np.subtract.at(sketch, self._places(numbers[distinct]), lone_cells[:, None])
+            sketch %= self._modulus
+            if not np.count_nonzero(sketch):
                 return Decoded("edges", np.concatenate(edges), np.concatenate(signs))
         return Decoded("failed", np.concatenate(edges), np.concatenate(signs))
 

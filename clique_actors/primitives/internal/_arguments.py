@@ -34,7 +34,7 @@ def as_ids(
 ) -> Ints:
     if one_for_all and type(values) is int and 0 <= values < n:
         return np.array(values).repeat(count or 0)
-    ids = integers(values, name)
+    ids = values if type(values) is np.ndarray and values.dtype is _WORD else integers(values, name)
     if one_for_all and not ids.ndim:
         ids = ids.repeat(count or 0)
     if ids.ndim != 1 or count not in (None, len(ids)):

@@ -21,7 +21,7 @@ def numbered_words(name: str, field: str, count: int, *others: str) -> Layout:
 def side_by_side(layout: Layout, width: int, count: int, *others: str) -> Layout:
     """`count` rows of `width` words that each end with `layout`'s record, and then the `others`."""
     own = layout.records[0]
-    skipped = width - 1 - max((field.word for field in own), default=0)
+    skipped = width - max(1, layout.width)
     fields = [
         field._replace(name=f"{field.name}{place}", word=place * width + skipped + field.word)
         for place in range(count)

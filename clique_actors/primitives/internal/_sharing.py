@@ -24,13 +24,13 @@ async def deal(
     Returns this node's share by sender, and so by place where places ascend with the ids.
     """
     places, turns = np.arange(first, first + len(rows)), ceil_div(most, min(capacity, node.n))
-    if capacity >= node.n:
-        when = (places - first) // node.n
-    else:
+    if capacity < node.n and turns > 1:
         # With n and the turns coprime, the turns are even at the sender, the receiver and the link.
-        turns = turns and next(t for t in count(turns) if math.gcd(t, node.n) == 1)
-        when = places % max(turns, 1)
-    senders, _, share = await exchange_words(node, places % node.n, rows, when, turns, layout)
+        turns = next(t for t in count(turns) if math.gcd(t, node.n) == 1)
+    to, when = places % node.n, None
+    if turns > 1:
+        when = places % turns if capacity < node.n else (places - first) // node.n
+    senders, _, share = await exchange_words(node, to, rows, when, turns, layout)
     return share[senders.argsort(kind="stable")] if turns > 1 else share
 
 

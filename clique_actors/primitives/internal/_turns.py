@@ -93,7 +93,6 @@ async def exchange_words(
         by_turn = ((turn, to[rows], words[rows]) for turn, rows in split_by(when, len(to)))
         return await _in_parts(node, by_turn, turns, width, layout, start, hears)
     if turns != 1:
-        layout = layout and _part_of(layout, width, 0, width)
         sends = _in_turns(to, words, when, layout) if len(to) else ()
         return _assemble(await follow_schedule(node, sends, turns, start, hears), 1, width)
     if len(to):
@@ -111,11 +110,13 @@ async def exchange_words(
 
 def send_words(node: Node, to: Ints, words: Ints, layout: Layout | None) -> None:
     """In this round. A row must fit a message."""
-    width = words.shape[1]
-    send_as(node, to, words, layout and _part_of(layout, width, 0, width))
+    if layout and layout.width != (width := words.shape[1]):
+        layout = _part_of(layout, width, 0, width)
+    send_as(node, to, words, layout)
 
 
 def _in_turns(to: Ints, words: Ints, when: Ints | None, layout: Layout | None) -> list[Send]:
+    layout = layout and _part_of(layout, words.shape[1], 0, words.shape[1])
     if when is None or not np.count_nonzero(when):
         return [Send(0, to, words, layout)]
     return [Send(turn, to[own], words.take(own, 0), layout) for turn, own in _by_turn(when)]
@@ -157,8 +158,7 @@ async def _in_parts(
 @lru_cache(maxsize=4096)
 def _part_of(layout: Layout, width: int, first: int, size: int) -> Layout:
     """The layout of `size` words from `first` on, in a row of `width` that ends with the record."""
-    own = max((field.word + 1 for field in layout.records[0]), default=0)
-    return shifted(layout, width - own - first, size)
+    return shifted(layout, width - layout.width - first, size)
 
 
 def split_by(when: Ints | None, count: int) -> Iterator[tuple[int, Ints | slice]]:

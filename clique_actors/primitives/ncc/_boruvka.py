@@ -133,7 +133,8 @@ class _Share:
         items = (self.labels[near] != beyond).nonzero()[0]
         if not len(items):
             return items, Pointers.none()
-        pointers = Pointers.of(self.edges[items % len(self.edges)], label=beyond[items])
+        edges = self.edges.array.take(items, 0, mode="wrap")
+        pointers = Pointers(np.concatenate([edges, beyond[items, None]], axis=1))
         best = pointers.lightest_of_each(near := near[items])
         return near[best], pointers[best]
 

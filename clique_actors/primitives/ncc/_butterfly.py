@@ -14,7 +14,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from clique_actors.arrays import Ints, ceil_div
-from clique_actors.primitives.internal import Blocks
+from clique_actors.primitives.internal import NOBODY, Blocks
 
 Levels = tuple[Blocks, ...]
 
@@ -24,7 +24,9 @@ BINARY_IN_DEGREE = 4
 
 def keepers(blocks: Blocks, node: int, points: Ints) -> Ints:
     """Who looks after each of `points` in the block of `node`. They ascend as the points do."""
-    if blocks.number == 1 or not len(points):
+    if not len(points):
+        return NOBODY
+    if blocks.number == 1:
         return points
     block = blocks.of(node)
     start = blocks.start(block)

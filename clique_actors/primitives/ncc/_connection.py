@@ -29,7 +29,7 @@ from clique_actors.sketches import PolynomialHashes
 
 _ONLY_ONE = frozen(np.zeros(1, dtype=np.int64))
 _NO_REQUESTS = Requests(frozen(no_rows(2)))
-_FEW = 12  # up to here, plain Python merges requests sooner than NumPy
+_FEW = 16  # up to here, plain Python merges requests sooner than NumPy
 _LEAST_CAPACITY_FOR_HASHING = 32
 _ROUNDS_OF_A_RELAYED_HOP = 6
 _SLACK = 8  # a node has room for this many times the hashed targets that it expects
@@ -191,15 +191,22 @@ def _copies_for_children(held: Some, level: _Level) -> Some:
         # Rows that came in several turns are not in the order of their vertices.
         rows = held.rows.take(held.which.argsort()[level.vertex_of], axis=0)
         return Some(np.arange(len(rows)), rows)
-    row_of_vertex = np.full(level.vertices, -1)
-    row_of_vertex[held.which] = np.arange(len(held.which))
+    row_of_vertex = np.zeros(level.vertices, np.int64)  # from 1, with 0 for none
+    row_of_vertex[held.which] = np.arange(1, len(held.which) + 1)
     rows = row_of_vertex[level.vertex_of]
-    which = (rows >= 0).nonzero()[0]
-    return Some(which, held.rows[rows[which]])
+    which = rows.nonzero()[0]
+    return Some(which, held.rows.take(rows[which] - 1, 0))
 
 
 def _sums_before(groups: Ints, amounts: Ints) -> Ints:
     """For each amount, the sum of the earlier ones in its group."""
+    if len(groups) <= 2 * _FEW:
+        so_far: dict[int, int] = {}
+        before = []
+        for group, amount in zip(groups.tolist(), amounts.tolist(), strict=True):
+            before.append(so_far.get(group, 0))
+            so_far[group] = before[-1] + amount
+        return np.array(before)
     order = groups.argsort(kind="stable")
     running = amounts[order].cumsum() - amounts[order]
     sums: Ints = np.empty_like(running)
@@ -229,7 +236,7 @@ async def connect(
     strand = _Strand(everything, await _climb(node, requests, load))
     connection = Connection(targets, target_of_item, [strand])
     # Links are seldom as busy as they might be, but finding that out takes a scan.
-    if uses * (connection.rounds(node, 2) - len(strand.levels)) > 2 * scan_rounds(node):
+    if uses and uses * (connection.rounds(node, 2) - len(strand.levels)) > 2 * scan_rounds(node):
         return connection.limited_to(*await agree(node, MAX, connection.busiest_link))
     return connection
 
@@ -283,9 +290,12 @@ def _strands_for(node: Node, load: int) -> int:
 
 def _hashing_pays(node: Node, load: int) -> bool:
     """Without hashing, a link may be shared by about √n targets. That is little until n is huge."""
-    plain = sum(link_bounds(shallow_levels(node.n, capacity(node)), load))
-    hashed = _strands_for(node, load) * log_n(node) * _ROUNDS_OF_A_RELAYED_HOP
-    return capacity(node) >= _LEAST_CAPACITY_FOR_HASHING and hashed < plain
+    if (most := capacity(node)) < _LEAST_CAPACITY_FOR_HASHING:
+        return False
+    plain = sum(link_bounds(shallow_levels(node.n, most), load))
+    # There is at least one strand, so for most sizes the first test decides.
+    per_strand = log_n(node) * _ROUNDS_OF_A_RELAYED_HOP
+    return per_strand < plain and _strands_for(node, load) * per_strand < plain
 
 
 async def _climb_hashed(node: Node, requests: Requests, load: int) -> list[_Strand]:

@@ -77,6 +77,9 @@ class Links(NamedTuple):
     async def open(
         cls, node: Node, to: Ints, requests: Requests, most: int
     ) -> tuple[Self, Requests]:
+        if most == 1:
+            senders, _, heard = await exchange(node, to, requests)
+            return cls(to, senders, most), heard
         together = records_per_message(node, Request)
         turns = ceil_div(most, together)
         when = (np.arange(len(to)) - to.searchsorted(to)) // together if turns > 1 else None
@@ -139,13 +142,14 @@ class Links(NamedTuple):
             return none_of(width)
         if together == 1:
             return Some(sources.searchsorted(senders) + turns, messages)
-        which = (sources.searchsorted(senders) + turns * together)[:, None] + np.arange(together)
+        places = np.arange(together)
+        which = (sources.searchsorted(senders) + turns * together)[:, None] + places
         if form.is_complete:
             is_there = which < sources.searchsorted(senders, "right")[:, None]
         else:
-            is_there = messages[:, -1:] >> np.arange(together) & 1 == 1
-        rows = messages[:, : together * width].reshape(-1, together, width)
-        return Some(which[is_there], rows[is_there])
+            is_there = (messages[:, -1:] >> places & 1).astype(np.bool_)
+        there, rows = is_there.ravel().nonzero()[0], messages[:, : together * width]
+        return Some(which.take(there), rows.reshape(-1, width).take(there, 0))
 
 
 def _as_messages(peers: Ints, some: Some, together: int, form: Form) -> tuple[Ints, Ints, Ints]:

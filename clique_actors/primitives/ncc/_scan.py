@@ -65,7 +65,6 @@ async def combine_all(
     levels = _strides(node.n, capacity(node))
     me, start, width = node.id, node.round, own.shape[1]
     known, reports, is_numbered = own, [], prefix is not None
-    up = numbered_words("Partial", "value", width)
     for height, (stride, reach) in enumerate(levels, 1):
         is_top = height == len(levels)
         if not len(known):
@@ -73,11 +72,13 @@ async def combine_all(
         else:
             to = np.arange(0, node.n, stride) if is_top else np.array([me - me % reach])
         hears, rows = is_top or not me % reach, known.repeat(len(to), 0) if is_top else known
-        heard = await exchange_words(node, to, rows, None, 1, up, 0, hears)
+        if hears or len(to):
+            up = numbered_words("Partial", "value", width)
+            heard = await exchange_words(node, to, rows, None, 1, up, 0, hears)
         if not hears:  # it sleeps until the result has come back to its level
             start += len(levels) * rounds_per_row(node, width)
             start += (len(levels) - height - 1) * rounds_per_row(node, width + is_numbered)
-            nothing = no_rows(width + is_numbered)
+            nothing = no_rows(width + is_numbered) if is_numbered or len(known) else known
             known = (await exchange_words(node, NOBODY, nothing, start=start)).words
             break
         reports.append(heard)
@@ -114,7 +115,9 @@ class Census(NamedTuple):
 
 
 def _sum_then_maxima(rows: Ints, starts: Ints) -> Ints:
-    return np.hstack([SUM.reduce(rows[:, :1], starts), MAX.reduce(rows[:, 1:], starts)])
+    combined = MAX.reduce(rows, starts)
+    combined[:, :1] = SUM.reduce(rows[:, :1], starts)
+    return combined
 
 
 _SUM_THEN_MAXIMA = Distributive(_sum_then_maxima)

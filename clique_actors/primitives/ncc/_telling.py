@@ -7,6 +7,7 @@ A node is a deputy at most once.
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import attrs
@@ -64,7 +65,7 @@ def _groups_of_senders(node: Node, most_for_one_end: int) -> int:
 
 
 async def _tell_directly(node: Node, notices: Notices, groups: int, turns: int) -> Notices:
-    when = node.id % groups * turns + rank_among_equals(notices.end) % turns
+    when = node.id % groups * turns + rank_among_equals(notices.end) % turns if notices else None
     return (await exchange(node, notices.end, notices, when, groups * turns)).records
 
 
@@ -82,10 +83,10 @@ async def _tell_by_number(
     first_deputy = [deputies.number + before] if appointed else []
     rows = await to_ends.limited_to(busiest_link).number(node, -rest, *first_deputy)
     numbers = rows[:, 0]
+    if not appointed:
+        return await _send_in_turns(node, notices.end, notices, numbers, turns), deputies
     is_own = numbers < 0
     told = await _send_in_turns(node, notices.end[is_own], notices[is_own], numbers[is_own], turns)
-    if not appointed:
-        return told, deputies
     to = rows[~is_own, 1] + numbers[~is_own] // quota
     turns = max(turns, ceil_div(quota, capacity(node)))
     entrusted = await _send_in_turns(node, to, notices[~is_own], numbers[~is_own], turns)
@@ -96,7 +97,7 @@ async def _tell_by_number(
 
 def _turns_needed(node: Node, sent: Notices, heard: int) -> int:
     """For what this node hears, and for the most that it sends over one link."""
-    on_one_link = int(rank_among_equals(sent.end).max()) + 1 if len(sent) > 1 else len(sent)
+    on_one_link = max(Counter(sent.end.tolist()).values()) if len(sent) > 1 else len(sent)
     together = records_per_message(node, Notice)
     return max(ceil_div(heard, capacity(node)), ceil_div(on_one_link, together))
 
@@ -105,7 +106,8 @@ async def _send_in_turns(
     node: Node, to: Ints, notices: Notices, numbers: Ints, turns: int
 ) -> Notices:
     """The numbers are consecutive at each receiver and on each link, so the turns are even."""
-    return (await exchange(node, to, notices, numbers % turns, turns)).records
+    when = None if turns == 1 else numbers % turns
+    return (await exchange(node, to, notices, when, turns)).records
 
 
 # The caption of the step above.

@@ -192,8 +192,9 @@ async def _pass_down(
     """`held[set, wave]` is this stripe's row of that wave, once `present` says that it has come."""
     held = np.zeros((len(host.leaders), schedule.waves, schedule.width), dtype=np.int64)
     present = np.zeros(held.shape[:2], dtype=np.bool_)
-    cells = (host.leaders.searchsorted(from_leaders.senders), from_leaders.turns)
-    held[cells], present[cells] = from_leaders.words, True
+    if len(from_leaders.senders):
+        cells = (host.leaders.searchsorted(from_leaders.senders), from_leaders.turns)
+        held[cells], present[cells] = from_leaders.words, True
 
     bunch, children = schedule.bunch, host.children
     for step in range(schedule.heap_steps * host.is_in_a_heap):
@@ -204,6 +205,8 @@ async def _pass_down(
             to, waves = np.tile(children, len(waves)), waves.repeat(len(children))
             words, turns = held[0, waves], waves % bunch
         senders, turns, words = await exchange_words(node, to, words, turns, bunch, schedule.layout)
+        if not len(senders):
+            continue
         # Only the last set can have its parent in a later block.
         sets = np.where(senders > node.id, len(held) - 1, 0)
         cells = (sets, (step + 1 - host.depths[sets]) * bunch + turns)
@@ -302,19 +305,20 @@ async def _pass_up(
     cells, held = function.by_group(sets * count + waves, words)
 
     for step in range(schedule.heap_steps * host.is_in_a_heap):
-        sets, waves = np.divmod(cells, count)
-        due = (host.parents[sets] != AT_TOP) & (waves // bunch + height - host.depths[sets] == step)
-        to = host.parents[sets[due]]
-        _, turns, words = await exchange_words(
-            node, to, held[due], waves[due] % bunch, bunch, schedule.layout
-        )
+        to, words, turns = NOBODY, held[:0], NOBODY
+        if len(cells):
+            sets, waves = np.divmod(cells, count)
+            is_due = waves // bunch + (height - step) == host.depths[sets]
+            due = (is_due & (host.parents[sets] != AT_TOP)).nonzero()[0]
+            to, words, turns = host.parents[sets[due]], held.take(due, 0), waves[due] % bunch
+        _, turns, words = await exchange_words(node, to, words, turns, bunch, schedule.layout)
         if len(words):  # from children, and so for the first set
             waves = (step + 1 + host.depths[0] - height) * bunch + turns
-            cells, held = function.by_group(np.append(cells, waves), np.concatenate([held, words]))
+            cells, held = function.by_group(*map(np.concatenate, ((cells, waves), (held, words))))
 
     sets, waves = np.divmod(cells, count)
     due = host.parents[sets] == AT_TOP
-    if function.linear:
+    if function.linear and np.count_nonzero(due):
         due &= held.any(axis=1)
     heard = await exchange_words(
         node, host.leaders[sets[due]], held[due], waves[due], count, schedule.layout, last_hop

@@ -120,6 +120,8 @@ def _split(
     if not len(edges):
         return edges, edges
     passes = edges.at_most(threshold, node.n)
+    if not np.count_nonzero(passes):
+        return edges.none(), edges
     return edges[passes], edges[~passes]
 
 
@@ -170,6 +172,8 @@ async def _drop_second_copies(
         with node.span("brief-deputies", _BRIEF_DEPUTIES):
             thresholds = await ncc.lookup(node, told.end, phase.threshold, load=2)
     twice, once = _split(node, told, thresholds)
+    if not len(twice):
+        return Edges(once), deputies
     held = without(node, deputies.held, twice)
     return Edges.join([once, twice[twice.end == twice.u]]), deputies._replace(held=held)
 

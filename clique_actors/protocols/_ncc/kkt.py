@@ -61,7 +61,8 @@ async def _minimum_forest(
     table = table or await share_table(node, p, light_sets)
     with node.span("sample", _SAMPLE):
         sampled = await _sample(node, edges, p)
-        log_edges(node, "sampled-edges", own_half(node, edges[sampled]), depth=level + 1)
+        if node.is_traced:
+            log_edges(node, "sampled-edges", own_half(node, edges[sampled]), depth=level + 1)
     with node.span("recurse", _RECURSE):
         bound = 2 * p * degree + 2 * log_size(node.n)
         forest = await _minimum_forest(node, edges[sampled], light_sets, level + 1, bound, table)
