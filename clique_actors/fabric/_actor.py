@@ -335,7 +335,7 @@ class Actor(Node):
         finally:
             self._note_forgotten_await()
             self._task = None
-            stage.mailboxes.bare.pop(self._id, None)
+            stage.mailboxes.close(self._id)
 
     def _note_return(self, output: Any) -> None:
         if inspect.iscoroutine(output):

@@ -132,9 +132,8 @@ class Ledger:
         return span
 
     def leave(self, span: Span) -> None:
-        if not span.left:
-            self._touched.add(span)
         span.left += 1
+        self._touched.add(span)
 
     def check(self, name: str, measured: float, bound: float) -> None:
         ratio = measured / bound if 0 < bound < math.inf else math.inf if measured > bound else 0

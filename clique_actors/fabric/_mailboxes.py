@@ -64,6 +64,11 @@ class Mailboxes:
         self._alarms: dict[int, dict[Task, Mailbox]] = {}
         self._alarm_rounds: list[int] = []  # a heap, with stale entries
 
+    def close(self, node: int) -> None:
+        """It has returned. Its task is let go now, which spares the garbage collector a cycle."""
+        if box := self.bare.pop(node, None):
+            box.sleeper = box.request = None
+
     def on_channel(self, node: int, name: str) -> Mailbox:
         if (node, name) not in self._on_channels:
             self._on_channels[node, name] = Mailbox(deque())

@@ -29,9 +29,15 @@ class SpanScope:
         self._caption = caption
 
     def __enter__(self) -> None:
-        actor, self._outer = self._actor, _span()
-        self._own = actor._stage.ledger.enter(self._outer, self._name, actor._id, self._caption)
-        current_span.set(self._own)
+        actor, outer = self._actor, _span()
+        span = outer.children.get(self._name)
+        # Mostly a lower node has entered it already in this round, and the ledger knows.
+        if span and span.entered and span.first_entry[0] <= actor._id:
+            span.entered += 1
+        else:
+            span = actor._stage.ledger.enter(outer, self._name, actor._id, self._caption)
+        self._outer, self._own = outer, span
+        current_span.set(span)
 
     def __exit__(self, kind: object, exception: BaseException | None, trace: object) -> None:
         actor = self._actor
@@ -39,7 +45,10 @@ class SpanScope:
             leaf = first_leaf(exception)
             if not (actor._raised_in and actor._raised_in[0] is leaf):
                 actor._raised_in = (leaf, self._own)
-        actor._stage.ledger.leave(self._own)
+        if self._own.left:
+            self._own.left += 1
+        else:
+            actor._stage.ledger.leave(self._own)
         current_span.set(self._outer)
 
 

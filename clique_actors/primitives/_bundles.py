@@ -70,7 +70,7 @@ class Bundling:
         """Send the records in this round. A record must fit a message."""
         if len(rows) <= _FEW:
             ids = to if isinstance(to, list) else to.tolist()
-            if self.most == 1 or len(ids) == 1 or len(set(ids)) == len(ids):
+            if self.most == 1 or len(ids) == 1 or _are_distinct(ids):
                 send_each(node, ids, self._lone.pack_few(rows.tolist()), self._lone.layout)
                 return
         for send in self._sends_of_turn(0, np.asarray(to), rows):
@@ -78,18 +78,21 @@ class Bundling:
 
     def post_copies(self, node: Node, to: Ints, record: object) -> bool:
         """Send one record to each of `to`. False if it has to travel as a batch."""
-        if not self.fits_a_message or not (self.most == 1 or _are_distinct(to)):
+        ids = to.tolist() if len(to) <= 4 * _FEW else to
+        if not self.fits_a_message or not (self.most == 1 or _are_distinct(ids)):
             return False
         if not len(to):
             return True
         values = [getattr(record, name) for name in self._names]
-        if not _PLAIN.issuperset(map(type, values)) or (values and max(map(abs, values)) >> 63):
+        if not _PLAIN.issuperset(map(type, values)):
             return False
         messages, layout = self._lone.pack_few([values]), self._lone.layout
-        if len(to) > 4 * _FEW:
+        if isinstance(ids, list):
+            send_each(node, ids, messages * len(ids), layout)
+        elif max(map(abs, messages[0])) < 2**63:
             send_as(node, to, np.array(messages).repeat(len(to), axis=0), layout)
         else:
-            send_each(node, to.tolist(), messages * len(to), layout)
+            return False
         return True
 
     def sends(self, to: Ints, rows: Ints, when: Ints | None) -> Iterator[Send]:
@@ -169,7 +172,9 @@ class Bundling:
         return self._count_of_size.take(sizes, mode="clip")
 
 
-def _are_distinct(ids: Ints) -> bool:
+def _are_distinct(ids: list[int] | Ints) -> bool:
+    if isinstance(ids, list):
+        return len(set(ids)) == len(ids)
     if len(ids) <= 8 * _FEW:
         return len(set(ids.tolist())) == len(ids)
     return bool(np.count_nonzero(np.bincount(ids)) == len(ids))

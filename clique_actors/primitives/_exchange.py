@@ -122,7 +122,9 @@ def _mail_after(node: Node, after: int) -> Awaitable[list[tuple[int, Inbox]]]:
 
 
 def _in_one_round(node: Node, record_type: type) -> Bundling:
-    if not (bundling := _bundling(node, record_type)).fits_a_message:
+    model = node.model
+    bundling = bundling_of(record_type, node.n, model.word_bits, model.message_words)
+    if not bundling.fits_a_message:
         raise ValueError(f"{record_type.__name__} is wider than a message, so use `exchange`")
     return bundling
 

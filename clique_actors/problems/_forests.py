@@ -29,7 +29,7 @@ def _as_pairs(output: Any, n: int) -> list[list[int]] | None:
     except TypeError:
         return None
     is_sound = all(len(pair) == 2 and pair[0] >= 0 and pair[1] < n for pair in pairs)
-    return pairs if is_sound and not isinstance(output, str | bytes) else None
+    return pairs if is_sound and not isinstance(output, (str, bytes)) else None
 
 
 def _claimed_forest(graph: Graph, outputs: Sequence[Any]) -> Judgement:
