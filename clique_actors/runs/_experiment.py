@@ -11,7 +11,7 @@ from clique_actors.errors import InputError, ProtocolError, unknown
 from clique_actors.fabric import Observer, Peers, await_in_trio, describe_faults, run_in_trio
 from clique_actors.graphs import load_graph
 from clique_actors.runs._engine import Cost, Engine, OwnNodes
-from clique_actors.runs._fitness import explained, untolerated, unusual_settings
+from clique_actors.runs._fitness import changed_parameters, explained, untolerated, unusual_settings
 from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import Entry
 from clique_actors.runs._result import Result
@@ -113,8 +113,10 @@ class Experiment:
         case = self.plan.case._replace(crashed=result.crashed)
         judged = problem.judge(case, outputs) if problem else {}
         result = attrs.evolve(result, outputs=outputs, **judged)
-        if result.mistake and (unusual := self._unusual()):
-            cause = f"the likely cause is that {' and '.join(unusual.values())}"
+        if result.mistake and (
+            causes := [*self._unusual().values(), *changed_parameters(entry, setup.params)]
+        ):
+            cause = f"the likely cause is that {' and '.join(causes)}"
             return attrs.evolve(result, mistake=f"{result.mistake}; {cause}")
         return result
 

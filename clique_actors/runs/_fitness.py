@@ -72,6 +72,14 @@ def unusual_settings(entry: Entry, model: Model, graph: Graph) -> dict[str, str]
     }
 
 
+def changed_parameters(entry: Entry, params: Mapping[str, Any]) -> list[str]:
+    """Words for each parameter of a shipped protocol that is not at its default."""
+    if not entry.is_shipped:
+        return []
+    usual = with_defaults(entry, {})
+    return [f"parameter {k} is {brief(value)}" for k, value in params.items() if value != usual[k]]
+
+
 def explained(
     error: ProtocolError, entry: Entry, unusual: Mapping[str, str], params: Mapping[str, Any]
 ) -> ProtocolError:
@@ -80,11 +88,7 @@ def explained(
         return error
     if (behind := _SETTING_BEHIND.get(error.kind)) in unusual:
         unusual = {key: text for key, text in unusual.items() if key in (behind, "name")}
-    usual = with_defaults(entry, {})
-    changed = [
-        f"parameter {k} is {brief(value)}" for k, value in params.items() if value != usual[k]
-    ]
-    if not (causes := [*unusual.values(), *changed]):
+    if not (causes := [*unusual.values(), *changed_parameters(entry, params)]):
         return error
     reason = f"{entry.name} cannot run on this graph when {' and '.join(causes)} ({error.reason})"
     hint = "go back to the defaults"

@@ -112,7 +112,7 @@ def test_the_first_memory_error_ends_the_run_with_one_line(clique, write):
 @posix_only
 @pytest.mark.slow
 @pytest.mark.parametrize("trace", ["", "--trace t.jsonl"])
-@pytest.mark.parametrize("n", [2700, 3000, 4000])
+@pytest.mark.parametrize("n", [3000, 3500, 4000])
 def test_a_run_past_a_cap_on_memory(shell, n, trace):
     def cap():
         import resource

@@ -52,7 +52,7 @@ def test_random_settings_and_parameters(name, trials):
             message = str(error)
         causes = [*("model" if key == "name" else key for key in model), *params]
         named = "|".join(
-            rf"(parameter {cause}|{cause} is|needs {cause}|{cause} it is)\b" for cause in causes
+            rf"((parameter|needs|has no) {cause}|{cause} (it )?is)\b" for cause in causes
         )
         assert message is None or (causes and re.search(named, message)), (graph, model, params)
 
@@ -81,6 +81,11 @@ def test_what_only_the_run_can_tell_names_the_setting(clique):
     assert outcome.status == 2
     assert "cannot run on this graph when word_bits is 4 in place of 16" in outcome.err
     assert "split it" not in outcome.err
+
+
+def test_a_wrong_answer_names_the_changed_parameter():
+    mistake = run("flood-consensus", "path:n=2", params={"rounds": 0}).mistake
+    assert mistake.endswith("; the likely cause is that parameter rounds is 0")
 
 
 def test_narrow_messages_only_cost_rounds():
