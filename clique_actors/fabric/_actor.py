@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import inspect
 import operator
-import traceback
 from collections.abc import Awaitable, Callable, Coroutine
+from functools import partial
 from numbers import Integral
 from sys import _getframe
 from types import CodeType, FrameType
@@ -17,8 +17,15 @@ from outcome import Value
 from trio.lowlevel import Task, current_task, enable_ki_protection, wait_task_rescheduled
 
 from clique_actors.errors import brief, lacks_memory
+from clique_actors.fabric._blame import (
+    note_dropped_coroutine,
+    note_exception,
+    note_forgotten_await,
+    stop_for_forgotten_await,
+    stop_here,
+)
 from clique_actors.fabric._channel import Channel
-from clique_actors.fabric._faults import Fault, Site, Stopped, forgotten_await, users_site
+from clique_actors.fabric._faults import Fault, Site, Stopped
 from clique_actors.fabric._inbox import Inbox
 from clique_actors.fabric._interpreter import on_dropped_coroutine
 from clique_actors.fabric._layout import Layout
@@ -28,14 +35,7 @@ from clique_actors.fabric._node import Node
 from clique_actors.fabric._post import EVERYONE, SLOTS, Origin, as_batch
 from clique_actors.fabric._scopes import PrimitiveScope, SpanScope
 from clique_actors.fabric._seeds import derived_rng
-from clique_actors.fabric._tasks import (
-    current_span,
-    family_of,
-    find_leaf,
-    first_leaf,
-    span_of,
-    stack_of,
-)
+from clique_actors.fabric._tasks import current_span, find_leaf, first_leaf
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -185,7 +185,7 @@ class Actor(Node):
     def _note_batch(self, to: ArrayLike, words: ArrayLike, mark: int, caller: FrameType) -> None:
         batch = as_batch(to, words)
         if isinstance(batch, Fault):
-            self._stop_here(batch)
+            stop_here(self, batch)
         if len(batch[0]):
             self._note_send(batch[0], batch[1], mark, caller)
 
@@ -198,7 +198,7 @@ class Actor(Node):
 
     def next_round(self) -> Awaitable[Inbox]:
         if self._unawaited is not None:
-            self._stop_for_forgotten_await()
+            stop_for_forgotten_await(self)
         caller = _getframe(1)
         wait = self._park(self._box, self._clock.ended + 1)
         self._unawaited = (wait, "node.next_round", caller.f_code, caller.f_lasti, _span())
@@ -206,7 +206,7 @@ class Actor(Node):
 
     def receive(self, until: SupportsIndex | None = None) -> Awaitable[Inbox]:
         if self._unawaited is not None:
-            self._stop_for_forgotten_await()
+            stop_for_forgotten_await(self)
         caller = _getframe(1)
         last = None if until is None else operator.index(until)
         wait = self._park(self._box, 0 if self._box.kept else last)
@@ -299,7 +299,7 @@ class Actor(Node):
         self._idle_calls = (self.round, times + 1 if round == self.round else 1)
         if self._idle_calls[1] > _MOST_IDLE_CALLS:
             reason = f"keeps waiting for round {until}, which has ended, so no round can pass"
-            self._stop_here(Fault("deadlock", reason, "stop waiting once node.round >= until"))
+            stop_here(self, Fault("deadlock", reason, "stop waiting once node.round >= until"))
         return self._stage.no_mail
 
     async def _leave(self) -> NoReturn:
@@ -319,7 +319,7 @@ class Actor(Node):
         stage = self._stage
         self._task = current_task()
         current_span.set(stage.ledger.root)
-        on_dropped_coroutine.set(self._dropped_coroutine)
+        on_dropped_coroutine.set(partial(note_dropped_coroutine, self))
         try:
             if not stage.over:
                 self._note_return(await protocol(self))
@@ -331,75 +331,18 @@ class Actor(Node):
                 stage.over = True  # or the other nodes would run on, and the round would end
                 raise interrupt from None
             if not stage.over and not find_leaf(exception, (Stopped, GeneratorExit)):
-                self._note_exception(first_leaf(exception))
+                note_exception(self, first_leaf(exception))
         finally:
-            self._note_forgotten_await()
+            note_forgotten_await(self)
             self._task = None
             stage.mailboxes.close(self._id)
 
     def _note_return(self, output: Any) -> None:
         if inspect.iscoroutine(output):
-            self._note_forgotten_await()
-            self._dropped_coroutine(output.__name__, self._stage.protocol_site)
+            note_forgotten_await(self)
+            note_dropped_coroutine(self, output.__name__, self._stage.protocol_site)
             output.close()
         self._stage.returns[self._id] = output
-
-    def _waits(self) -> list[tuple[Site, str]]:
-        """The user's line and the span of each task, while all are blocked."""
-        home = self._stage.protocol_site
-        return [(users_site(stack_of(t), home), span_of(t).name) for t in family_of(self._task)]
-
-    def _site_of(self, innermost: list[Site]) -> Site:
-        """The user's line behind a call from this round, with its task's stack if that helps."""
-        files = {site.file for site in innermost}
-        stacks = list(map(stack_of, family_of(self._task)))
-        callers = (stack for stack in stacks if any(site.file in files for site in stack))
-        stack = next(callers, stacks[-1] if stacks else [])
-        return users_site([*stack, *innermost], self._stage.protocol_site)
-
-    def _fail(self, fault: Fault, span: Span, stack: list[Site], cause: Any = None) -> None:
-        if self._is_down:
-            return
-        site = users_site(stack, self._stage.protocol_site)
-        error = fault.at(self._id, self.round + 1, span.name, site)
-        error.__cause__ = cause
-        self._stage.fail(error)
-
-    def _stop_here(self, fault: Fault) -> NoReturn:
-        stack = []
-        for frame, line in traceback.walk_stack(_getframe()):
-            stack.append(Site(frame.f_code.co_filename, line))
-            if frame is current_task().coro.cr_frame:
-                break
-        self._fail(fault, _span(), stack[::-1])
-        raise Stopped
-
-    def _stop_for_forgotten_await(self) -> NoReturn:
-        self._note_forgotten_await()
-        raise Stopped
-
-    def _note_forgotten_await(self) -> None:
-        if self._unawaited is not None:
-            wait, call, code, instruction, span = self._unawaited
-            self._unawaited = None
-            wait.close()
-            self._fail(forgotten_await(call), span, [Site.of_instruction(code, instruction)])
-
-    def _dropped_coroutine(self, name: str, site: Site) -> None:
-        self._fail(forgotten_await(name), _span(), [site])
-
-    def _note_exception(self, exception: BaseException) -> None:
-        # A forgotten `await` is the likely cause of whatever was raised after it.
-        self._note_forgotten_await()
-        frames = traceback.walk_tb(exception.__traceback__)
-        stack = [Site(frame.f_code.co_filename, line) for frame, line in frames]
-        text = str(exception)
-        hint = "an `await` is missing before a call" if "coroutine" in text else ""
-        if "await" in text and "NoneType" in text:
-            hint = "`send`, `send_many` and `broadcast` never wait: call them without `await`"
-        fault = Fault("exception", type(exception).__name__ + (f": {text}" if text else ""), hint)
-        raised, span = self._raised_in or (None, _span())
-        self._fail(fault, span if raised is exception else _span(), stack, exception)
 
 
 def _number(value: SupportsFloat) -> float:

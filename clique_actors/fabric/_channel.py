@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, SupportsIndex, TypeVar, ca
 import attrs
 from trio.lowlevel import checkpoint_if_cancelled
 
+from clique_actors.fabric._blame import stop_here
 from clique_actors.fabric._faults import Fault
 from clique_actors.fabric._layout import Layout, shifted
 from clique_actors.fabric._packing import packing_of, record_of, values_of
@@ -80,7 +81,7 @@ class Channel(Generic[_Record]):
             words = self._packing.pack_one(values_of(message, self._kind))
         except (TypeError, ValueError) as error:
             reason = f"cannot send this on channel {self._layout.channel!r}: {error}"
-            self._actor._stop_here(Fault("word_type", reason))
+            stop_here(self._actor, Fault("word_type", reason))
         return 0, *words
 
     def _read_one(self) -> tuple[int, _Record]:

@@ -15,6 +15,7 @@ from trio.lowlevel import enable_ki_protection, reschedule
 
 from clique_actors.errors import ProtocolError
 from clique_actors.fabric._actor import Actor
+from clique_actors.fabric._blame import site_behind
 from clique_actors.fabric._capacity import Overflow, sender_overflow
 from clique_actors.fabric._clock import Clock, all_blocked
 from clique_actors.fabric._crashes import Crashes
@@ -289,7 +290,7 @@ class Conductor:
     def _blame(self, fault: Fault, origin: Origin, node: int | None = None) -> ProtocolError:
         if origin.message:
             fault = attrs.evolve(fault, reason=f"{fault.reason}. The message is {origin.message}")
-        site = self._actors[origin.sender]._site_of([origin.site])
+        site = site_behind(self._actors[origin.sender], [origin.site])
         span = self.ledger.spans[origin.span].name
         return fault.at(origin.sender if node is None else node, self.clock.ended + 1, span, site)
 

@@ -86,7 +86,7 @@ class Mailboxes:
             heapq.heappush(self._alarm_rounds, until)
             if len(self._alarm_rounds) > 2 * len(self._alarms) + 64:
                 self._alarm_rounds = sorted(self._alarms)
-        # What trio's wait yields is the same each time, and making it would be a sixth of a wake.
+        # What trio's wait yields is the same each time, so it is made once per task.
         if box.sleeper is not task:
             waiting = wait_task_rescheduled(partial(self.cancel_wait, box, task))
             box.sleeper, box.request = task, waiting.send(None)

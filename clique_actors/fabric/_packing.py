@@ -101,7 +101,7 @@ class Packing:
         self._slots = slots
         self.fields = tuple(fields)
         self.layout = Layout(name, (self.fields,))
-        self.width = max((field.word + 1 for field in fields), default=0)
+        self.width = self.layout.width
         self.is_plain = all(slot.type == "int" for slot in slots) and bool(slots)
         columns = np.array([field[2:] for field in fields], dtype=np.int64).reshape(-1, 3)
         self._words, shifts, bits = frozen(columns.T.copy())

@@ -10,6 +10,7 @@ import trio
 from trio.lowlevel import current_task
 
 from clique_actors.errors import plural
+from clique_actors.fabric._blame import stop_here
 from clique_actors.fabric._faults import Fault, Site, users_site
 from clique_actors.fabric._lockstep import Step
 from clique_actors.fabric._tasks import current_span, find_leaf, first_leaf
@@ -66,10 +67,10 @@ class PrimitiveScope:
         self._outer = actor._in_primitive
         if self._outer is not None and self._outer is not task:
             reason = f"entered {name} while another of its tasks is in a primitive"
-            actor._stop_here(Fault("lockstep", reason, "await them one after the other"))
+            stop_here(actor, Fault("lockstep", reason, "await them one after the other"))
         if actor._box.kept:
             reason = f"entered {name} with {plural(len(actor._box.kept), 'unread message')}"
-            actor._stop_here(Fault("lockstep", reason, "first read them with `node.receive`"))
+            stop_here(actor, Fault("lockstep", reason, "first read them with `node.receive`"))
         actor._in_primitive = task
         outer, own = _getframe(2), _getframe(1)
         stage, calls = actor._stage, (outer.f_code, outer.f_lasti, own.f_code, own.f_lasti)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from clique_actors.errors import ProtocolError, plural
 from clique_actors.fabric._actor import Actor
+from clique_actors.fabric._blame import site_behind, waits_of
 from clique_actors.fabric._faults import Fault, Site, name_nodes
 from clique_actors.fabric._lockstep import Entry, Step, members_of, times_entered
 from clique_actors.fabric._peers import Peers
@@ -77,7 +78,7 @@ class Stalls:
         entrants = {}
         for node, _, span, (outer, awaited_at, code, at) in {e[0]: e for e in entries}.values():
             stack = [Site.of_instruction(outer, awaited_at), Site.of_instruction(code, at)]
-            site = self._actors[node]._site_of(stack)
+            site = site_behind(self._actors[node], stack)
             entrants[node] = _Entrant(times[node], first[node], span.name, site)
         return entrants
 
@@ -115,7 +116,7 @@ class Stalls:
     def _waits(self, nodes: Iterable[int]) -> list[tuple[int, Site, str]]:
         """The node, the line and the span of each task of these nodes."""
         actors = (self._actors[node] for node in nodes if node in self._actors)
-        own = [(actor.id, *wait) for actor in actors for wait in actor._waits()]
+        own = [(actor.id, *wait) for actor in actors for wait in waits_of(actor)]
         return [wait for part in self._peers.gather(own) for wait in part]
 
     def _at_first_waiting(self, fault: Fault) -> ProtocolError:

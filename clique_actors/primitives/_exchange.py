@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.errors import brief
-from clique_actors.fabric import Inbox, Need, Node, mail_until, read_records
+from clique_actors.fabric import Inbox, Need, Node, mail_until
 from clique_actors.primitives._bundles import Bundling, bundling_of
 from clique_actors.primitives._records import Records, batch_type_of
 from clique_actors.primitives._results import Arrivals, Batch
@@ -84,8 +84,8 @@ def _post(node: Node, bundling: Bundling, to: ArrayLike, rows: Ints) -> None:
 def _opened(inbox: Inbox | None, bundling: Bundling, form: Any) -> Arrivals[Any]:
     if not inbox:
         return Arrivals(NOBODY, NOBODY, form.none())
-    senders, rows = read_records(inbox, bundling)
-    return Arrivals(senders, np.zeros(len(senders), np.int64), form._around(rows))
+    senders, turns, rows = bundling.opened(0, inbox)
+    return Arrivals(senders, turns, form._around(rows))
 
 
 def post(node: Node, to: ArrayLike, records: Records[Any]) -> None:
@@ -122,8 +122,7 @@ def _mail_after(node: Node, after: int) -> Awaitable[list[tuple[int, Inbox]]]:
 
 
 def _in_one_round(node: Node, record_type: type) -> Bundling:
-    model = node.model
-    bundling = bundling_of(record_type, node.n, model.word_bits, model.message_words)
+    bundling = _bundling(node, record_type)
     if not bundling.fits_a_message:
         raise ValueError(f"{record_type.__name__} is wider than a message, so use `exchange`")
     return bundling

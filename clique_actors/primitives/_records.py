@@ -170,7 +170,7 @@ def _places_of(names: tuple[str, ...], among: tuple[str, ...]) -> slice | tuple[
 
 def batch_of(record_type: type, records: Iterable[Any]) -> Records[Any]:
     """`Records[record_type](records)`, in a form that type checkers accept."""
-    return _rebuild(Records, record_type, records)  # type: ignore[no-any-return]
+    return batch_type_of(record_type)(records)  # type: ignore[no-any-return]
 
 
 def batch_type_of(record_type: type) -> Any:

@@ -293,9 +293,7 @@ def _hashing_pays(node: Node, load: int) -> bool:
     if (most := capacity(node)) < _LEAST_CAPACITY_FOR_HASHING:
         return False
     plain = sum(link_bounds(shallow_levels(node.n, most), load))
-    # There is at least one strand, so for most sizes the first test decides.
-    per_strand = log_n(node) * _ROUNDS_OF_A_RELAYED_HOP
-    return per_strand < plain and _strands_for(node, load) * per_strand < plain
+    return _strands_for(node, load) * log_n(node) * _ROUNDS_OF_A_RELAYED_HOP < plain
 
 
 async def _climb_hashed(node: Node, requests: Requests, load: int) -> list[_Strand]:

@@ -66,6 +66,10 @@ def none_of(width: int) -> Some:
     return Some(NOBODY, frozen(no_rows(width)))
 
 
+def most_on_one_link(to: Ints) -> int:
+    return max(Counter(to.tolist()).values()) if len(to) > 1 else len(to)
+
+
 class Links(NamedTuple):
     """A direct hop. The requests on one link take turns, and there are at most `most`."""
 
@@ -92,7 +96,7 @@ class Links(NamedTuple):
     @property
     def busiest(self) -> int:
         """The most requests on one of this node's links."""
-        return max(Counter(self.to.tolist()).values()) if len(self.to) > 1 else len(self.to)
+        return most_on_one_link(self.to)
 
     def limited_to(self, most: int) -> Self:
         return self._replace(most=min(most, self.most))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import operator
 from functools import lru_cache, partial
 from itertools import count
-from typing import NamedTuple, SupportsIndex
+from typing import NamedTuple, SupportsIndex, TypeAlias
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from clique_actors.primitives.internal import (
     unless_zero,
 )
 
+_Levels: TypeAlias = tuple[tuple[int, int], ...]
+
 
 def log_n(node: Node) -> int:
     return log_size(node.n)
@@ -41,7 +43,7 @@ def capacity(node: Node) -> int:
 
 
 @lru_cache(maxsize=16)
-def _strides(n: int, most_peers: int) -> tuple[tuple[int, int], ...]:
+def _strides(n: int, most_peers: int) -> _Levels:
     """For each level, how far apart its nodes are, and how many nodes a block of them covers."""
     levels = next(levels for levels in count(1) if (most_peers + 1) ** levels >= n)
     radix = next(radix for radix in count(2) if radix**levels >= n)
@@ -62,40 +64,64 @@ async def combine_all(
     """
     if node.n == 1:
         return own if prefix is None else np.column_stack([own, np.zeros(len(own), np.int64)])
-    levels = _strides(node.n, capacity(node))
-    me, start, width = node.id, node.round, own.shape[1]
-    known, reports, is_numbered = own, [], prefix is not None
-    for height, (stride, reach) in enumerate(levels, 1):
-        is_top = height == len(levels)
+    levels, start = _strides(node.n, capacity(node)), node.round
+    reports = await _ascend(node, function, own, levels)
+    if len(reports) == len(levels):
+        top = reports.pop()
+        known = _combined(function, top)
+        if prefix is not None:
+            known = np.column_stack([known, _before(prefix, 0, top, np.full(len(known), node.id))])
+    else:  # it sleeps until the result has come back to its level
+        width = own.shape[1] + (prefix is not None)
+        start += len(levels) * rounds_per_row(node, own.shape[1])
+        start += (len(levels) - len(reports) - 2) * rounds_per_row(node, width)
+        known = (await exchange_words(node, NOBODY, no_rows(width), start=start)).words
+    return await _descend(node, known, reports, levels, prefix) if reports else known
+
+
+async def _ascend(node: Node, function: Distributive, known: Ints, levels: _Levels) -> list[Rows]:
+    """What this node hears on each level, up to the first on which it only reports."""
+    me = node.id
+    reports: list[Rows] = []
+    for stride, reach in levels:
+        if reports:
+            known = _combined(function, reports[-1])
+        is_top = reach >= node.n
+        hears = is_top or not me % reach
         if not len(known):
+            if not hears:
+                break
             to = NOBODY
+        elif is_top:
+            to = np.arange(0, node.n, stride)
+            known = known.repeat(len(to), 0)
         else:
-            to = np.arange(0, node.n, stride) if is_top else np.array([me - me % reach])
-        hears, rows = is_top or not me % reach, known.repeat(len(to), 0) if is_top else known
-        if hears or len(to):
-            up = numbered_words("Partial", "value", width)
-            heard = await exchange_words(node, to, rows, None, 1, up, 0, hears)
-        if not hears:  # it sleeps until the result has come back to its level
-            start += len(levels) * rounds_per_row(node, width)
-            start += (len(levels) - height - 1) * rounds_per_row(node, width + is_numbered)
-            nothing = no_rows(width + is_numbered) if is_numbered or len(known) else known
-            known = (await exchange_words(node, NOBODY, nothing, start=start)).words
+            to = np.array([me - me % reach])
+        layout = numbered_words("Partial", "value", known.shape[1])
+        heard = await exchange_words(node, to, known, layout=layout, hears=hears)
+        if not hears:
             break
         reports.append(heard)
-        known = function.of_all(heard.words)[None] if len(heard.words) > 1 else heard.words
-    else:
-        top = reports.pop()
-        if prefix is not None:
-            known = np.column_stack([known, _before(prefix, 0, top, np.full(len(known), me))])
-    while reports:
-        heard, (stride, reach) = reports.pop(), levels[len(reports)]
+    return reports
+
+
+async def _descend(
+    node: Node, known: Ints, reports: list[Rows], levels: _Levels, prefix: np.ufunc | None
+) -> Ints:
+    """Hand the result down the levels on which this node has heard `reports`."""
+    me, extras = node.id, [] if prefix is None else ["before"]
+    layout = numbered_words("Overall", "value", known.shape[1] - len(extras), *extras)
+    for heard, (stride, reach) in reversed(list(zip(reports, levels, strict=False))):
         to = np.arange(me, min(node.n, me + reach), stride) if len(known) else NOBODY
         rows = known.repeat(len(to), 0)
         if prefix is not None and len(known):
             rows[:, -1] = _before(prefix, int(known[0, -1]), heard, to)
-        down = numbered_words("Overall", "value", width, *["before"] * is_numbered)
-        known = (await exchange_words(node, to, rows, layout=down)).words
+        known = (await exchange_words(node, to, rows, layout=layout)).words
     return known
+
+
+def _combined(function: Distributive, heard: Rows) -> Ints:
+    return function.of_all(heard.words)[None] if len(heard.words) > 1 else heard.words
 
 
 def _before(prefix: np.ufunc, start: int, reports: Rows, nodes: Ints) -> Ints:

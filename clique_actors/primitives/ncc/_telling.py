@@ -7,7 +7,6 @@ A node is a deputy at most once.
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import NamedTuple
 
 import attrs
@@ -17,6 +16,7 @@ from clique_actors.fabric import Node, NodeId
 from clique_actors.primitives import Edge, Edges, exchange, records_per_message
 from clique_actors.primitives.ncc._balancing import balance
 from clique_actors.primitives.ncc._connection import connect
+from clique_actors.primitives.ncc._hops import most_on_one_link
 from clique_actors.primitives.ncc._scan import capacity, census, log_n, scan_rounds
 
 
@@ -97,9 +97,8 @@ async def _tell_by_number(
 
 def _turns_needed(node: Node, sent: Notices, heard: int) -> int:
     """For what this node hears, and for the most that it sends over one link."""
-    on_one_link = max(Counter(sent.end.tolist()).values()) if len(sent) > 1 else len(sent)
     together = records_per_message(node, Notice)
-    return max(ceil_div(heard, capacity(node)), ceil_div(on_one_link, together))
+    return max(ceil_div(heard, capacity(node)), ceil_div(most_on_one_link(sent.end), together))
 
 
 async def _send_in_turns(
