@@ -18,13 +18,14 @@ DRAW_BITS = 64  # spent on each random field element, which is then uniform to w
 
 _FEW_PRODUCTS = 500  # plain Python makes these sooner than NumPy
 _LIMB_BITS = 21
-_LIMB_SHIFTS = frozen(np.arange(3, dtype=np.uint64)[:, None] * _LIMB_BITS)
+_LIMB_SHIFTS = frozen(np.arange(3, dtype=np.uint64)[:, None, None] * _LIMB_BITS)
 _MAX_INDEPENDENCE = 1024  # keeps a sum of 3k products of 21 and 31 bits below 2**64
 
 
 # NumPy would convert a Python integer in each operation, which takes as long as a short one.
-_PRIME, _30, _31, _LOW_30, _LOW_31 = (
-    frozen(np.array(number, dtype=np.uint64)) for number in (PRIME, 30, 31, 2**30 - 1, 2**31 - 1)
+_PRIME, _30, _31, _LOW_30, _LOW_31, _LIMB = (
+    frozen(np.array(number, dtype=np.uint64))
+    for number in (PRIME, 30, 31, 2**30 - 1, 2**31 - 1, 2**_LIMB_BITS - 1)
 )
 
 
@@ -40,22 +41,21 @@ def _times_2_to_31(x: Unsigned) -> Unsigned:
     return shifted
 
 
-def _multiply(a: Unsigned, b: Unsigned) -> Unsigned:
-    """a * b in the field, by halves of 31 bits, so that nothing passes 2**64."""
+def _multiply(a: Unsigned, b: Unsigned, plus: Unsigned | None = None) -> Unsigned:
+    """a * b + plus in the field, by halves of 31 bits, so that nothing passes 2**64."""
     a_high, a_low, b_high, b_low = a >> _31, a & _LOW_31, b >> _31, b & _LOW_31
     middle = _times_2_to_31(a_high * b_low + a_low * b_high)
-    product: Unsigned = (a_high * (b_high + b_high) + middle + a_low * b_low) % _PRIME
-    return product
+    product: Unsigned = a_high * (b_high + b_high) + middle + a_low * b_low
+    return (product if plus is None else product + plus) % _PRIME
 
 
 def _powers(x: Unsigned, last: int) -> Unsigned:
-    """A row for each of `x`, with its powers from 0 to `last`."""
-    powers = np.ones((len(x), last + 1), dtype=np.uint64)
-    powers[:, 1] = x
+    """A row for each power of `x` from 0 to `last`. NumPy is quickest along the long last axis."""
+    powers = np.empty((last + 1, len(x)), dtype=np.uint64)
+    powers[0], powers[1] = 1, x
     highest = 1
     while more := min(highest, last - highest):
-        doubled = _multiply(powers[:, 1 : 1 + more], powers[:, highest, None])
-        powers[:, highest + 1 : highest + 1 + more] = doubled
+        powers[highest + 1 : highest + 1 + more] = _multiply(powers[1 : 1 + more], powers[highest])
         highest += more
     return powers
 
@@ -83,8 +83,8 @@ def _tables(
     padded.reshape(-1, count)[:independence] = coefficients
     by_power = padded.transpose(1, 0, 2).reshape(terms, -1)
     # Row (limb, power) holds the coefficient times that limb's place value.
-    placed = _multiply(by_power, np.uint64(1) << _LIMB_SHIFTS[:, None]).reshape(-1, pieces * count)
-    halves = frozen(np.hstack([placed & _LOW_31, placed >> _31]))
+    placed = _multiply(by_power, np.uint64(1) << _LIMB_SHIFTS).reshape(-1, pieces * count)
+    halves = frozen(np.stack([placed & _LOW_31, placed >> _31]))
     return tuple(map(tuple, coefficients[::-1].T.tolist())), terms, halves
 
 
@@ -109,14 +109,13 @@ class PolynomialHashes:
             rows = [[_horner(own, at) for own in self._highest_first] for at in x.tolist()]
             return np.array(rows, dtype=np.int64).reshape(len(x), self._count)
         powers = _powers(x, self._terms)
-        limbs = (powers[:, None, :-1] >> _LIMB_SHIFTS & (1 << _LIMB_BITS) - 1).reshape(len(x), -1)
-        sums, half = limbs @ self._halves, self._halves.shape[1] // 2
-        pieces = (sums[:, :half] % _PRIME + _times_2_to_31(sums[:, half:])) % _PRIME
-        values: Unsigned = pieces[:, -self._count :]
-        for first in reversed(range(0, half - self._count, self._count)):
-            piece = pieces[:, first : first + self._count]
-            values = (_multiply(values, powers[:, -1:]) + piece) % _PRIME
-        return values.astype(np.int64)
+        limbs = (powers[:-1] >> _LIMB_SHIFTS & _LIMB).reshape(-1, len(x))
+        low, high = np.einsum("hlp,lx->hpx", self._halves, limbs)
+        pieces = ((low % _PRIME + _times_2_to_31(high)) % _PRIME).reshape(-1, self._count, len(x))
+        values: Unsigned = pieces[-1]
+        for piece in pieces[-2::-1]:
+            values = _multiply(values, powers[-1], piece)
+        return values.T.astype(np.int64, order="C")
 
     def sample(self, points: Ints, probability: float) -> Bools:
         """Choose each point with the given probability, by the first function."""
