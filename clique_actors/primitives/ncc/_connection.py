@@ -66,6 +66,13 @@ class Connection:
         return sum([sum(strand.levels[-1].items.tolist()) for strand in self._strands])
 
     @property
+    def is_unused(self) -> bool:
+        """Whether no row can ever leave or reach this node, so that it may sleep through trips."""
+        if self.is_hashed or len(self.targets):
+            return False
+        return not any(level.vertices for strand in self._strands for level in strand.levels)
+
+    @property
     def depth(self) -> int:
         return len(self._strands[0].levels) if self._strands else 0
 

@@ -17,7 +17,7 @@ import attrs
 import numpy as np
 
 from clique_actors.fabric import Node, NodeId
-from clique_actors.primitives import COORDINATOR, MAX, SUM, Edge, Edges, log_edges
+from clique_actors.primitives import COORDINATOR, MAX, SUM, Edge, Edges, log_edges, rest
 from clique_actors.primitives.internal import NOBODY, named_words, no_rows
 from clique_actors.primitives.ncc._connection import Connection, connect
 from clique_actors.primitives.ncc._hops import Some
@@ -60,10 +60,14 @@ async def choose_root(
         waves = _WAVES_ALONG_LIGHTEST if lightest else _WAVES_ALONG_ANY
         named = NOBODY if parent is None else np.array([parent])
         to_parent = await connect(node, named, 1, askers=growing, uses=waves + 1)
+        longest_chain = growing - 1 - lightest
+        last_wave = max(0, min(waves, longest_chain))
+        if to_parent.is_unused:
+            await rest(node, (1 + last_wave) * to_parent.rounds(node, 1))
+            return Choice(node.id, is_growing, growing)
         root = await (_root_of_pair if lightest else _root_at_dip)(node, to_parent, parent)
         is_straggler, is_news = is_growing and parent is None, root is not None
-        longest_chain = growing - 1 - lightest
-        for wave in range(1, min(waves, longest_chain) + 1):
+        for wave in range(1, last_wave + 1):
             if root is None and wave == waves < longest_chain:
                 is_straggler = True
                 if node.rng.random() < 0.5:
