@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, Protocol, TypeAlias
@@ -16,6 +17,7 @@ Message: TypeAlias = tuple[int, tuple[int, ...]]
 
 # Below this many messages per inbox, NumPy's cost per call outweighs its cost per message.
 _FEW = 32
+_VERY_FEW = 4
 # A round with more words than this is never copied whole.
 _MOST_COPIED_WORDS = 2**22
 _NARROWEST = 4
@@ -38,6 +40,7 @@ class Mail:
 
     __slots__ = (
         "_columns",
+        "_flat",
         "_is_padded",
         "_is_small",
         "_messages",
@@ -53,6 +56,8 @@ class Mail:
         self.traffic = traffic
         self.width = width
         self._messages: tuple[list[int], list[tuple[int, ...]]] | None = None
+        # In place of those: the senders, all words in a row, and the words per message.
+        self._flat: tuple[array[int], array[int], int] | None = None
         self._columns: dict[Reading, Ints] = {}
         self._records: dict[Opener, tuple[Ints, Ints, list[int] | None]] = {}
         self._is_padded: bool | None = None
@@ -109,14 +114,29 @@ class Mail:
             start, stop = 0, self.broadcasts
         elif self.broadcasts or not self._is_small:
             return zip(*self._as_messages(self.rows(start, stop)), strict=True)
+        if self._messages is None and self._flat is None:
+            self._prepare_messages()
+        # Neither `zip` is `strict`, which would be slow.
         if self._messages is None:
-            chosen = self.order if self._is_small else self.order[: self.broadcasts]
-            all_senders, all_words = self._as_messages(chosen)
-            self._messages = all_senders, list(all_words)
+            assert self._flat is not None
+            all_senders, flat, size = self._flat
+            own = iter(flat[start * size : stop * size])
+            return zip(all_senders[start:stop], zip(*[own] * size))  # noqa: B905
         senders, words = self._messages
         if stop - start == 1:
             return iter(((senders[start], words[start]),))
-        return zip(senders[start:stop], words[start:stop])  # noqa: B905 (`strict` is slow)
+        return zip(senders[start:stop], words[start:stop])  # noqa: B905
+
+    def _prepare_messages(self) -> None:
+        """Unless the inboxes are tiny, all their tuples at once would not fit the cache."""
+        chosen = self.order if self._is_small else self.order[: self.broadcasts]
+        are_tiny = len(chosen) <= _VERY_FEW * len(self.ranges)
+        if are_tiny or self.broadcasts or self._sizes_if_padded(chosen) is not None:
+            senders, words = self._as_messages(chosen)
+            self._messages = senders, list(words)
+        else:
+            src, rows = self.traffic.src.take(chosen), self.traffic.words.take(chosen, axis=0)
+            self._flat = _as_array(src), _as_array(rows), rows.shape[1]
 
     def _as_messages(self, rows: Ints) -> tuple[list[int], Iterator[tuple[int, ...]]]:
         traffic = self.traffic
@@ -132,6 +152,11 @@ class Mail:
             sizes = compact(traffic.size)
             self._is_padded = len(sizes) > 0 and sizes.item(sizes.argmin()) < traffic.words.shape[1]
         return traffic.size[rows] if self._is_padded else None
+
+
+def _as_array(values: Ints) -> array[int]:
+    """Python's own kind, which makes each integer only as it is read."""
+    return array("q", values.astype(np.int64, copy=False).tobytes())
 
 
 def _by_receiver(dst: Ints, n: int) -> tuple[Ints, dict[int, tuple[int, int]]]:

@@ -137,6 +137,24 @@ def test_the_audit_holds_dropped_messages_to_the_links_too(tmp_path):
     assert "node 0 sends to node 3, but in the congest model" in audit(trace).findings[0]
 
 
+@pytest.mark.parametrize("sizes", [(1,), (3,), (1, 4)])
+@pytest.mark.parametrize("peers", [1, 4, 5, 32, 33])
+def test_an_inbox_reads_the_same_however_full_it_is(peers, sizes):
+    def words(sender, receiver):
+        return (-sender, receiver, 1000 + sender, 0)[: sizes[sender % len(sizes)]]
+
+    async def swap(node):
+        for step in range(1, peers + 1):
+            to = (node.id + step) % node.n
+            node.send(to, *words(node.id, to))
+        inbox = await node.next_round()
+        return list(inbox), list(inbox)
+
+    for node, (first, again) in enumerate(run(swap, "empty:n=40").outputs):
+        senders = sorted((node - step) % 40 for step in range(1, peers + 1))
+        assert first == again == [(sender, words(sender, node)) for sender in senders]
+
+
 def test_a_copy_of_an_inbox_holds_no_other_nodes_mail():
     async def keep(node, *, busy):
         node.send(node.id, 7, 8)
