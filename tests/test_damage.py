@@ -111,7 +111,9 @@ HUGE = 10**12
         ("[" * 100_000, "nesting"),
         ("a " * 20_000, "10,000 columns"),
         ("a b 1e999999999\n", "outside the range"),
-        (gzip.compress(b"a b 1\n" * 2**22), "unpacks to more than 100 times"),
+        pytest.param(
+            gzip.compress(b"a b 1\n" * 2**22), "unpacks to more than 100 times", id="gzip bomb"
+        ),
     ],
     ids=lambda value: repr(value[:20]),
 )
