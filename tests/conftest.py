@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from clique_actors import run
 from clique_actors.cli import main
 
 settings.register_profile(
@@ -51,3 +52,10 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def trace(tmp_path):
+    """A small trace that the test may change."""
+    run("lotker-mst", "karate", trace=tmp_path / "t.jsonl")
+    return tmp_path / "t.jsonl"

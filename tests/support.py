@@ -99,3 +99,11 @@ def logged_edges(trace, event, **fields):
         if record.get("event") == event and fields.items() <= record.items()
         for edge in zip(record["u"], record["v"], strict=True)
     ]
+
+
+def tamper(path, kind, change, number=0):
+    lines = records(path)
+    record = [line for line in lines if line["type"] == kind][number]
+    change(record)
+    rewrite(path, lines)
+    return record

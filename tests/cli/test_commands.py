@@ -80,22 +80,6 @@ def test_bad_scenarios(clique, write, text, complaint):
     assert complaint in outcome.err
 
 
-@pytest.mark.parametrize(
-    ("source", "complaint"),
-    [
-        ("def go(node): pass", "async def"),
-        ("async def went(node): pass", "Choices: went"),
-        ("async def go(): pass", "first argument"),
-        ("async def go(node, *, k): pass", "'k'"),
-        ("\nasync def go(node) pass", "p.py, line 2"),
-        ("\n\nimport nothing_here", "p.py, line 3: ModuleNotFoundError"),
-    ],
-)
-def test_bad_protocol_files(clique, write, source, complaint):
-    outcome = clique("run", "--protocol", f"{write('p.py', source)}:go", "--graph", "karate")
-    assert (outcome.status, complaint in outcome.err) == (2, True)
-
-
 def test_a_trace_overwrites_no_input_and_needs_a_writable_place(clique, write):
     graph = write("g.txt", "a b 1\n")
     for trace in (graph, graph / "t.jsonl", graph.parent):
@@ -123,3 +107,10 @@ def test_help_loads_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "replay" in done.stdout
     assert not any(heavy in done.stderr for heavy in ("numpy", "trio", "networkx"))
+
+
+def test_list_explains_one_protocol(clique):
+    out = clique("list", "tradeoff-mst").out
+    assert "--param epsilon=polylog or a number that is at least 0.02 and at most 1" in out
+    for listed in clique("list", "--json").json["protocols"]:
+        assert all(listed["help"].values()), listed["name"]

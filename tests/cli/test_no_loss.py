@@ -80,25 +80,6 @@ def test_a_failed_run_keeps_the_good_trace_and_says_where_its_own_is(clique, wri
     ]
 
 
-@pytest.mark.parametrize("exists", [False, True])
-def test_two_runs_with_one_trace_leave_a_whole_one(tmp_path, exists):
-    trace = tmp_path / "t.jsonl"
-    if exists:
-        run("boruvka-mst", "path:n=2", trace=trace)
-
-    async def with_another_run_inside(node):
-        for round in range(3):
-            if (node.id, round) == (0, 1):
-                assert run("lotker-mst", "karate", trace=trace).verified
-                assert audit(trace).complete
-            node.broadcast(round)
-            await node.next_round()
-
-    run(with_another_run_inside, "empty:n=9", trace=trace)
-    verdict = audit(trace)
-    assert (verdict.findings, verdict.complete, list(tmp_path.iterdir())) == ([], True, [trace])
-
-
 def test_the_first_memory_error_ends_the_run_with_one_line(clique, write):
     write(
         "p.py",

@@ -13,7 +13,7 @@ from itertools import pairwise
 import typer
 
 from clique_actors.cli import _app
-from tests.api_page import GIVEN, PACKAGES
+from tests.tools.api_page import GIVEN, PACKAGES
 
 SPECIAL_METHODS = {
     f"__{name}__"

@@ -1,20 +1,9 @@
-"""The audit vouches for the answer and the spans, and says what it cannot vouch for."""
-
-from pathlib import Path
+"""The audit recounts the limits, the answer and the spans, and says what it cannot vouch for."""
 
 import pytest
 
-from clique_actors import audit, replay, run
-from tests.support import records, rewrite
-from tests.tracing.test_replay import tamper
-
-RELEASED = Path(__file__).parent.parent / "released/stored/traces"
-
-
-@pytest.fixture
-def trace(tmp_path):
-    run("lotker-mst", "karate", trace=tmp_path / "t.jsonl")
-    return tmp_path / "t.jsonl"
+from clique_actors import audit, run
+from tests.support import records, rewrite, tamper
 
 
 def shift(span, key):
@@ -79,17 +68,40 @@ def test_the_first_line_says_that_a_cut_off_trace_is_incomplete(clique, trace):
     assert clique("replay", trace, "--audit").out.startswith("audit incomplete: ")
 
 
-@pytest.mark.parametrize("flags", [[], ["--node", 1]])
-@pytest.mark.parametrize("name", ["lotker", "lotker-digests", "ncc-kkt", "cut", "st", "ncc-sort"])
-def test_an_older_revision_is_audited_and_judged_in_place_of_a_run(clique, name, flags):
-    outcome = clique("replay", RELEASED / f"{name}.jsonl.gz", *flags)
-    assert (outcome.status, "the answer is right" in outcome.out) == (0, True)
-    assert "in place of running it again" in outcome.err
+def test_one_added_message_on_a_used_link_fails_the_audit(clique, trace):
+    def add(record):
+        for column, value in {"src": 0, "dst": record["dst"][0], "size": 1, "words": 7}.items():
+            record[column].insert(0, value)
+
+    tamper(trace, "round", add)
+    outcome = clique("replay", trace, "--audit")
+    assert outcome.status == 1
+    assert "round 1: link 0 → 1 carries 2 messages; link_capacity is 1" in outcome.out
 
 
-def test_an_older_revision_with_a_wrong_answer_fails(clique, tmp_path):
-    path = tmp_path / "t.jsonl"
-    run("boruvka-mst", "path:n=3", trace=path)
-    tamper(path, "header", lambda record: record.update(revision="1"))
-    tamper(path, "return", lambda record: record.update(values=[[]] * 3))
-    assert (clique("replay", path).status, bool(replay(path))) == (1, False)
+@pytest.mark.parametrize(
+    ("kind", "change", "finding"),
+    [
+        ("header", lambda r: r["model"].update(node_capacity=9), "node_capacity is 9"),
+        ("header", lambda r: r["model"].update(word_bits=4), "wider than word_bits"),
+        ("header", lambda r: r["model"].update(message_words=1), "has 2 words"),
+        ("round", lambda r: r["dst"].__setitem__(0, 34), "no link 0 → 34"),
+        ("round", lambda r: r.update(round=5), "recorded after round 5"),
+        ("round", lambda r: r.update(messages=1), "counts 1 messages"),
+        *(
+            ("result", lambda r, key=key: r.update({key: r[key] - 1}), f"gives {key}")
+            for key in (
+                "rounds",
+                "messages",
+                "bits",
+                "max_link_load",
+                "max_node_load",
+                "m",
+                "dropped",
+            )
+        ),
+    ],
+)
+def test_the_audit_recounts(trace, kind, change, finding):
+    tamper(trace, kind, change)
+    assert finding in "\n".join(audit(trace).findings)

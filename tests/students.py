@@ -1,4 +1,4 @@
-"""A right, a wrong and a cheating MST, as students might hand them in."""
+"""What students might hand in: a right, a wrong and a cheating MST, and a judge of their own."""
 
 COMMON = """
 import networkx as nx
@@ -41,3 +41,15 @@ async def mst(node):
     return own_part(node, [edge for other in range(node.n) for edge in shared.get(other, [])])
 """
 )
+
+DOUBLING = """
+from clique_actors import protocol
+
+def judge(graph, outputs, inputs, params):
+    for label, output, own in zip(graph.labels, outputs, inputs):
+        if output != params["factor"] * (own or 0):
+            return f"{label} returned {output}"
+
+async def scale(node, *, factor: int = 2, slip: int = 0):
+    return factor * (node.input or 0) + slip
+"""

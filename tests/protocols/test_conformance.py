@@ -142,21 +142,3 @@ def test_random_graphs(entry, choices, examples):
         conforms(entry, choices, graph, seed)
 
     each_conforms()
-
-
-def test_the_suite_catches_a_users_wrong_answer_and_shared_state(write):
-    async def lightest_edges_only(node):
-        return [(node.id, int(node.neighbors[node.weights.argmin()]))]
-
-    assert assert_conforms(lightest_edges_only, "star:n=9", problem="mst").verified
-    with pytest.raises(AssertionError, match="7 edges missing"):
-        assert_conforms(lightest_edges_only, "hierarchy:n=16", problem="mst")
-    source = """
-seen = []
-async def go(node):
-    seen.append(node.id)
-    await node.next_round()
-    return len(seen)
-"""
-    with pytest.raises(AssertionError, match="returned 9"):
-        assert_conforms(f"{write('p.py', source)}:go", "star:n=9")

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from clique_actors.runs import find_protocol
-from tests.results.data import FAMILIES, curve, read
 from tests.support import ROOT
+from tests.tools.results.data import FAMILIES, curve, read
 
 PAGES = [ROOT / "README.md", ROOT / "docs/results.md", ROOT / "docs/findings.md"]
 HEADLINE_SIZE = 1024

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import pytest
 
-from tests.api_page import BLOCK, PACKAGES, PAGE, signatures, with_signatures
+from tests.tools.api_page import BLOCK, PACKAGES, PAGE, signatures, with_signatures
 
 # What Python prints for a type that it has evaluated, such as NumPy's `ArrayLike`.
 EXPANDED = re.compile(r"\b(numpy|clique_actors|collections\.abc|typing)\.|<class ")
@@ -30,7 +30,7 @@ def public_callables(package):
 def test_the_page_has_the_signatures_of_the_source():
     page = PAGE.read_text("utf-8")
     assert [block[2] for block in BLOCK.finditer(page)] == PACKAGES
-    assert page == with_signatures(page), "run `python -m tests.api_page`"
+    assert page == with_signatures(page), "run `python -m tests.tools.api_page`"
 
 
 @pytest.mark.parametrize("package", PACKAGES)

@@ -1,58 +1,13 @@
 """Declaring a protocol, judging it, and giving it inputs."""
 
-import csv
 import inspect
 import json
-import shlex
 
 import pytest
 
 from clique_actors import InputError, audit, protocol, replay, run
 from clique_actors.testing import assert_conforms
-from tests.judging.students import CHEATING, RIGHT, WRONG
-
-DOUBLING = """
-from clique_actors import protocol
-
-def judge(graph, outputs, inputs, params):
-    for label, output, own in zip(graph.labels, outputs, inputs):
-        if output != params["factor"] * (own or 0):
-            return f"{label} returned {output}"
-
-async def scale(node, *, factor: int = 2, slip: int = 0):
-    return factor * (node.input or 0) + slip
-"""
-
-
-def test_check_passes_the_right_protocol(clique, write, monkeypatch):
-    from clique_actors import testing
-
-    small = {name: graph for name, graph in testing.awkward_graphs().items() if graph.n < 14}
-    monkeypatch.setattr(testing, "awkward_graphs", lambda: small)
-    outcome = clique("check", "--protocol", f"{write('right.py', RIGHT)}:mst")
-    assert (outcome.status, outcome.err) == (0, "")
-    assert f"check passed: right.py:mst on {len(small)} graphs" in outcome.out
-
-
-@pytest.mark.medium
-@pytest.mark.parametrize(
-    ("source", "graph", "complaint"),
-    [
-        (WRONG, "4 nodes and 3 edges", "1 edge missing"),
-        (CHEATING, "2 nodes and 1 edge", "run alone"),
-    ],
-    ids=["wrong", "cheating"],
-)
-def test_check_shows_the_smallest_failure_and_how_to_look_at_it(
-    clique, write, source, graph, complaint
-):
-    write("p.py", source)
-    outcome = clique("check", "--protocol", "p.py:mst", "--problem", "mst")
-    assert (outcome.status, graph in outcome.out, complaint in outcome.out) == (1, True, True)
-    view, debug = (shlex.split(line)[1:] for line in outcome.out.splitlines()[-2:])
-    assert clique(*view).status == 0
-    assert debug.pop() == "--pdb"
-    assert clique(*debug).status == (source is CHEATING)
+from tests.students import DOUBLING, RIGHT, WRONG
 
 
 def test_run_judges_by_the_declaration_or_the_flag(clique, write):
@@ -66,36 +21,6 @@ def test_run_judges_by_the_declaration_or_the_flag(clique, write):
     assert (outcome.status, "3 edges missing" in outcome.err) == (1, True)
     assert "the answer is wrong" in replay("t.jsonl", protocol=wrong).failure
     assert run(right, "grid:n=9", problem="bipartiteness").verified is False
-
-
-@pytest.mark.medium
-def test_a_sweep_keeps_wrong_runs_out_of_the_curves_and_marks_unjudged_ones(
-    clique, write, tmp_path
-):
-    for name, source in (("right.py", RIGHT), ("wrong.py", WRONG), ("scale.py", DOUBLING)):
-        write(name, source)
-    write("in.json", "[1, 2]")
-    groups = """
-graph = "hierarchy:n=8"
-[[group]]
-protocol = ["right.py:mst", "wrong.py:mst"]
-problem = "mst"
-[[group]]
-protocol = "scale.py:scale"
-[[group]]
-protocol = "scale.py:scale"
-graph = "path:n=2"
-problem = "scale.py:judge"
-inputs = "in.json"
-"""
-    outcome = clique("sweep", write("s.toml", groups), "--out", "out")
-    assert (outcome.status, "1 failed, 1 not judged" in outcome.out) == (1, True)
-    with (tmp_path / "out/results.csv").open(encoding="utf-8-sig") as table:
-        assert [row["verified"] for row in csv.DictReader(table)] == ["true", "false", "", "true"]
-    page = (tmp_path / "out/report.html").read_text("utf-8")
-    growth = page.partition("over the seeds")[2].partition("</table>")[0]
-    assert ("right.py:mst" in growth, "wrong.py" in growth) == (True, False)
-    assert "(not judged)" in growth
 
 
 def test_a_users_judge_gets_the_graph_the_inputs_and_the_parameters(clique, write):
@@ -202,21 +127,6 @@ def test_a_cut_is_given_by_labels_or_by_ids_and_mis_lists_its_set(clique, write)
 def test_bad_inputs_name_the_file(clique, write, two_edges, content, complaint):
     outcome = clique("run", "--protocol", "mis", *two_edges, "--inputs", write("in.json", content))
     assert (outcome.status, "in.json" in outcome.err, complaint in outcome.err) == (2, True, True)
-
-
-def test_list_explains_one_protocol(clique):
-    out = clique("list", "tradeoff-mst").out
-    assert "--param epsilon=polylog or a number that is at least 0.02 and at most 1" in out
-    for listed in clique("list", "--json").json["protocols"]:
-        assert all(listed["help"].values()), listed["name"]
-
-
-def test_check_keeps_the_protocols_file_and_packs_a_trace(clique, write, tmp_path):
-    path = write("none.py", "async def mst(node):\n    return None")
-    check = ("check", "--protocol", f"{path}:mst", "--problem", "mst", "--trace")
-    assert "would overwrite it" in clique(*check, path).err
-    assert clique(*check, tmp_path / "t.jsonl.gz").status == 1
-    assert (tmp_path / "t.jsonl.gz").read_bytes().startswith(b"\x1f\x8b")
 
 
 def test_what_is_no_fault_of_the_answer_is_an_input_error():

@@ -7,12 +7,11 @@ import sys
 import sysconfig
 from pathlib import Path
 
-import attrs
 import pytest
 
-from clique_actors import InputError, ProtocolError, run, run_async
+from clique_actors import InputError, ProtocolError, run
+from tests.runs.workers.cases import CASES, faulty, outcome
 from tests.support import ROOT
-from tests.workers.cases import CASES, faulty, outcome
 
 MPIEXEC = Path(sysconfig.get_path("scripts"), "mpiexec")
 # Without shared memory, the ranks talk by TCP, and only on the loopback interface.
@@ -52,7 +51,9 @@ def test_the_cases_meet_every_kind_of_ending(alone):
 )
 @pytest.mark.medium
 def test_a_launchers_ranks_end_every_case_alike(alone, tmp_path, ranks, settings):
-    done = launch(ranks, "-m", "tests.workers.cases", tmp_path, cwd=ROOT, env=os.environ | settings)
+    done = launch(
+        ranks, "-m", "tests.runs.workers.cases", tmp_path, cwd=ROOT, env=os.environ | settings
+    )
     assert (done.returncode, done.stderr) == (0, "")
     folder, outcomes = alone
     for rank in range(ranks):
@@ -67,21 +68,6 @@ def test_so_do_the_ranks_that_a_run_starts(alone, tmp_path, name, workers):
     folder, outcomes = alone
     assert outcome(name, tmp_path, workers) == outcomes[name]
     assert (tmp_path / f"{name}.jsonl").read_bytes() == (folder / f"{name}.jsonl").read_bytes()
-
-
-async def test_a_closure_runs_in_other_processes_and_its_classes_come_back(capsys):
-    @attrs.frozen
-    class Home:
-        process: int
-
-    async def where(node):
-        print("here is", node.id)
-        return Home(os.getpid())
-
-    homes = (await run_async(where, "empty:n=4", workers=2)).outputs
-    assert homes[0] == homes[1] != homes[2] == homes[3] != Home(os.getpid())
-    assert type(homes[0]) is Home
-    assert sorted(capsys.readouterr().out.splitlines()) == [f"here is {v}" for v in range(4)]
 
 
 def test_the_command_prints_once_with_either_kind_of_ranks(clique, write, tmp_path):

@@ -1,4 +1,4 @@
-"""Writes the signatures on docs/api.md again from the source: python -m tests.api_page"""
+"""Writes the signatures on docs/api.md again from the source: python -m tests.tools.api_page"""
 
 import ast
 import inspect

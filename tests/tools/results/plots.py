@@ -3,8 +3,8 @@
 import matplotlib
 from matplotlib.figure import Figure
 
-from tests.results.data import FAMILIES, FOLDER
-from tests.results.tables import CONTENDERS
+from tests.tools.results.data import FAMILIES, FOLDER
+from tests.tools.results.tables import CONTENDERS
 
 _SETTINGS = {"svg.hashsalt": "clique-actors", "svg.fonttype": "none", "font.size": 9}
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")

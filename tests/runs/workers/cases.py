@@ -1,6 +1,6 @@
 """Runs that must end alike on any number of workers. One launch makes them all:
 
-mpiexec -n 3 python -m tests.workers.cases FOLDER
+mpiexec -n 3 python -m tests.runs.workers.cases FOLDER
 """
 
 import json

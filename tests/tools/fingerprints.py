@@ -1,6 +1,6 @@
 """Pins what each shipped protocol sends. After raising a revision, pin it again with:
 
-python -m tests.protocols.fingerprints
+python -m tests.tools.fingerprints
 """
 
 import hashlib
@@ -11,9 +11,9 @@ from pathlib import Path
 from clique_actors import run
 from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import find_protocol
-from tests.support import records
+from tests.support import ROOT, records
 
-PINS = Path(__file__).with_suffix(".json")
+PINS = ROOT / "tests/protocols/fingerprints.json"
 GRAPHS = ("hierarchy:n=24", "necklace:n=35")
 
 

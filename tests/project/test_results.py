@@ -6,15 +6,15 @@ from clique_actors import run
 from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import find_protocol
 from clique_actors.sweeps import plan_sweep
-from tests.results.data import SCENARIOS, read, runs
-from tests.results.tables import CONTENDERS, PAGES, TABLES, filled, standing
+from tests.tools.results.data import SCENARIOS, read, runs
+from tests.tools.results.tables import CONTENDERS, PAGES, TABLES, filled, standing
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_tables_are_those_of_the_csv_files(page):
     text = page.read_text("utf-8")
     assert "<!-- table: " in text
-    assert filled(text) == text, "write them again with `python -m tests.results`"
+    assert filled(text) == text, "write them again with `python -m tests.tools.results`"
 
 
 def test_every_table_is_shown_and_every_mst_protocol_is_in_them():

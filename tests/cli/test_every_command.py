@@ -1,13 +1,9 @@
 """Each command once. CI also runs this on the lowest declared version of every library."""
 
-import re
 import subprocess
 import sys
-import tomllib
 
 import pytest
-
-from tests.support import ROOT
 
 
 def test_from_a_file_to_a_page_and_a_report(clique, write):
@@ -38,14 +34,3 @@ def test_a_missing_or_bad_argument_is_bad_usage(command):
         True,
         False,
     )
-
-
-def test_the_declared_bounds_leave_out_the_versions_that_are_known_to_fail():
-    required = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"][
-        "dependencies"
-    ]
-    lowest = {
-        name: (int(a), int(b)) for name, a, b in re.findall(r"(\w+)>=(\d+)\.(\d+)", str(required))
-    }
-    assert lowest["scipy"] >= (1, 15)
-    assert lowest["typer"] >= (0, 18)

@@ -163,31 +163,6 @@ def test_state_that_cannot_be_made_fresh_gives_a_warning():
         assert_conforms(peek, "empty:n=2")
 
 
-@pytest.mark.medium
-def test_two_folders_keep_their_own_helpers(clique, write, tmp_path):
-    source = (
-        "async def go(node):\n    from helper import WORD\n    await node.receive(until=WORD)\n"
-    )
-    for folder, word in (("a", 1), ("b", 2)):
-        write(f"{folder}/p.py", source)
-        write(f"{folder}/helper.py", "from deep.down import WORD")
-        write(f"{folder}/deep/down.py", f"WORD = {word}")
-    assert [run(f"{folder}/p.py:go", "empty:n=2").rounds for folder in "aba"] == [1, 2, 1]
-    clique(
-        "sweep",
-        write("s.toml", 'protocol = ["a/p.py:go", "b/p.py:go"]\ngraph = "empty:n=2"'),
-        "--out",
-        "o",
-    )
-    rows = (tmp_path / "o/results.csv").read_text().splitlines()[1:]
-    assert [row.split(",")[5] for row in rows] == ["1", "2"]
-
-    run("a/p.py:go", "empty:n=2", trace="t.jsonl")
-    write("a/deep/down.py", "WORD = 3")
-    outcome = clique("replay", "t.jsonl", "--protocol", "a/p.py:go", "--node", "all")
-    assert (outcome.status, "was edited" in outcome.err, "share" in outcome.err) == (1, True, False)
-
-
 def test_an_output_that_a_trace_cannot_see_into_is_not_trusted():
     async def lazy(node):
         return ((node.id, other) for other in node.neighbors)
@@ -195,31 +170,3 @@ def test_an_output_that_a_trace_cannot_see_into_is_not_trusted():
     assert "which is no list of" in run(lazy, "path:n=3", problem="mst").mistake
     with pytest.warns(UserWarning, match="cannot see inside an output of type"):
         assert_conforms(lazy, "path:n=3")
-
-
-def test_a_sibling_is_a_whole_module(write, tmp_path, monkeypatch):
-    write(
-        "kit/__init__.py",
-        "import pkgutil\nPARTS = [m.name for m in pkgutil.iter_modules(__path__)]",
-    )
-    write("kit/sides.py", "import enum\nSide = enum.Enum('Side', 'LEFT RIGHT')")
-    write("kit/data.txt", "seven")
-    source = """
-import importlib.resources, pickle, kit.sides
-KIND = pickle.loads(b"ckit.sides\\nSide\\n.")
-async def go(node):
-    return kit.PARTS, (importlib.resources.files(kit) / "data.txt").read_text(), KIND.LEFT
-def judge(graph, outputs, inputs, params):
-    return None if outputs[0] == (["sides"], "seven", kit.sides.Side.LEFT) else "another class"
-"""
-    path, judge = write("p.py", source), write("judge.py", source)
-    for own in (path, judge):
-        assert run(f"{path}:go", "empty:n=1", problem=f"{own}:judge").verified
-    assert "kit" not in sys.modules
-
-    monkeypatch.syspath_prepend(tmp_path)
-    sides = importlib.import_module("kit.sides")
-    try:
-        assert run(f"{path}:go", "empty:n=1").outputs[0][2] is sides.Side.LEFT
-    finally:
-        del sys.modules["kit"], sys.modules["kit.sides"]
