@@ -1,11 +1,16 @@
 """The model, the node, its channels and the rounds. Knows no algorithm and no file."""
 
-from clique_actors.fabric._adversary import NO_LOSSES, Adversary
-from clique_actors.fabric._capacity import sender_overflow
-from clique_actors.fabric._channel import Channel
-from clique_actors.fabric._clock import Clock
-from clique_actors.fabric._conductor import Conductor, definition_site
-from clique_actors.fabric._declaration import (
+from clique_actors.fabric._adversary.faults import NO_LOSSES, Adversary
+from clique_actors.fabric._adversary.texts import check_faults, describe_faults, resolve_faults
+from clique_actors.fabric._diagnosis.diagnosis import name_nodes
+from clique_actors.fabric._node.channel import Channel
+from clique_actors.fabric._node.node import Node, mail_until, send_as, send_each
+from clique_actors.fabric._rounds.clock import Clock
+from clique_actors.fabric._rounds.conductor import Conductor, definition_site
+from clique_actors.fabric._rounds.ledger import Check, SpanCost, SpanMove
+from clique_actors.fabric._rounds.loop import await_in_trio, run_in_trio
+from clique_actors.fabric._rounds.observer import Observer
+from clique_actors.fabric._rules.declaration import (
     Declaration,
     Judge,
     Need,
@@ -13,11 +18,13 @@ from clique_actors.fabric._declaration import (
     declaration_of,
     protocol,
 )
-from clique_actors.fabric._directory import MAX_CHANNELS
-from clique_actors.fabric._fault_texts import check_faults, describe_faults, resolve_faults
-from clique_actors.fabric._faults import name_nodes
-from clique_actors.fabric._inbox import Inbox, read_records
-from clique_actors.fabric._layout import (
+from clique_actors.fabric._rules.model import Model, resolve_model
+from clique_actors.fabric._rules.seeds import derived_rng
+from clique_actors.fabric._rules.setup import Endowment, Rules, Setup
+from clique_actors.fabric._wire.capacity import sender_overflow
+from clique_actors.fabric._wire.directory import MAX_CHANNELS
+from clique_actors.fabric._wire.inbox import Inbox, read_records
+from clique_actors.fabric._wire.layout import (
     LAYOUT_SHIFT,
     Field,
     FieldType,
@@ -26,13 +33,8 @@ from clique_actors.fabric._layout import (
     numbered_layout,
     shifted,
 )
-from clique_actors.fabric._ledger import Check, SpanCost, SpanMove
-from clique_actors.fabric._loop import await_in_trio, run_in_trio
-from clique_actors.fabric._model import Model, resolve_model
-from clique_actors.fabric._network import Carried, Links
-from clique_actors.fabric._node import Node, mail_until, send_as, send_each
-from clique_actors.fabric._observer import Observer
-from clique_actors.fabric._packing import (
+from clique_actors.fabric._wire.network import Carried, Links
+from clique_actors.fabric._wire.packing import (
     NodeId,
     Packing,
     Slot,
@@ -44,10 +46,8 @@ from clique_actors.fabric._packing import (
     slots_of,
     values_of,
 )
-from clique_actors.fabric._peers import Peers, node_ranges
-from clique_actors.fabric._seeds import derived_rng
-from clique_actors.fabric._setup import Endowment, Rules, Setup
-from clique_actors.fabric._traffic import (
+from clique_actors.fabric._wire.peers import Peers, node_ranges
+from clique_actors.fabric._wire.traffic import (
     BROADCAST,
     NO_TRAFFIC,
     Traffic,

@@ -29,7 +29,7 @@ from clique_actors.replay._differences import (
 from clique_actors.tracing import Record, Round, Trace, plain
 
 # Ends of a run that are no doing of the node that they name.
-_SHARED_FAULTS = (
+_SHARED_ERRORS = (
     "receive_capacity",
     "deadlock",
     "max_rounds",
@@ -133,7 +133,7 @@ class Solo(Observer):
             if self._recorded_return:
                 self._compare_returns()
             failure = self._trace.error
-            if failure and failure["node"] == self._node and failure["kind"] not in _SHARED_FAULTS:
+            if failure and failure["node"] == self._node and failure["kind"] not in _SHARED_ERRORS:
                 raise Differs(f"the trace has it fail, but alone it does not: {failure['message']}")
             if failure or not self._trace.result:
                 raise TraceEnds
@@ -163,7 +163,7 @@ class Solo(Observer):
         if past_the_end and self._recorded_return and self._trace.error:
             self._compare_returns()  # its last sends were faulty too, but a lower node's are shown
             raise TraceEnds
-        if not self._recorded_return and (past_the_end or error.kind in _SHARED_FAULTS):
+        if not self._recorded_return and (past_the_end or error.kind in _SHARED_ERRORS):
             raise TraceEnds  # another node's error ended the run, or the trace is cut off
         if error.kind == "deadlock":
             self._compare_returns()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from clique_actors import ProtocolError, run
-from clique_actors.fabric import _conductor
+from clique_actors.fabric._rounds import conductor as _conductor
 
 
 def failure(step, graph="empty:n=40", **choices):

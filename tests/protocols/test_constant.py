@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from clique_actors import load_graph, run
-from clique_actors.fabric._actor import Actor
+from clique_actors.fabric._node.actor import Actor
 from clique_actors.primitives import Edges, edges_between
 from clique_actors.primitives.clique import Courier
 from clique_actors.primitives.clique._team import Offsets

@@ -1,0 +1,1 @@
+"""The faults that a user injects: message loss, crashes and partitions."""

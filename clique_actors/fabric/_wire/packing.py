@@ -1,0 +1,206 @@
+"""From an attrs class to words: an `int` takes a word, and `NodeId` and `bool` fields share."""
+
+import typing
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from clique_actors.arrays import Ints, frozen, log_size
+from clique_actors.errors import brief
+from clique_actors.fabric._wire.layout import Field, FieldType, Layout
+
+NodeId: TypeAlias = Annotated[int, "from 0 to n - 1"]
+
+_FEW_ROWS = 6  # plain Python packs these sooner than NumPy
+_MOST_SPELLED_OUT = 2**13
+
+_TYPES: dict[Any, FieldType] = {int: "int", bool: "bool", NodeId: "id"}
+_TYPE_NAMES: dict[str, FieldType] = {"int": "int", "bool": "bool", "NodeId": "id"}
+
+
+class Slot(NamedTuple):
+    """A field that has no place yet. Unless it is an "int", it is from 0 to `bound` - 1."""
+
+    name: str
+    type: FieldType
+    bound: int = 0
+
+
+@lru_cache(maxsize=1024)
+def field_types(record_type: type) -> dict[str, FieldType]:
+    if not (isinstance(record_type, type) and attrs.has(record_type)):
+        raise TypeError(f"a record's type is a class under @attrs.frozen, not {brief(record_type)}")
+    return {field.name: _type_of(record_type, field) for field in attrs.fields(record_type)}
+
+
+def _type_of(record_type: type, field: Any) -> FieldType:
+    written = field.type
+    if isinstance(written, str):  # as under `from __future__ import annotations`
+        if known := _TYPE_NAMES.get(written.rpartition(".")[2]):
+            return known
+        written = typing.get_type_hints(record_type, include_extras=True)[field.name]
+    for candidate, name in _TYPES.items():
+        if written == candidate:
+            return name
+    raise TypeError(
+        f"{record_type.__name__}.{field.name} has the type {brief(written)}, but a record's field "
+        "is an int, a bool or a NodeId"
+    )
+
+
+def slots_of(record_type: type, n: int) -> tuple[Slot, ...]:
+    bounds = {"int": 0, "bool": 2, "id": n}
+    return tuple(Slot(name, kind, bounds[kind]) for name, kind in field_types(record_type).items())
+
+
+def place(slots: Sequence[Slot], word_bits: int, *, ordered: bool = False) -> tuple[Field, ...]:
+    """Put each small field into the first word with room, so later fields never move earlier ones.
+
+    If `ordered`, only neighbouring fields share, and the words compare as the records do.
+    """
+    fields = []
+    used: list[int] = []
+    for name, kind, bound in slots:
+        bits = log_size(bound) if kind != "int" else word_bits
+        candidates = range(max(0, len(used) - 1) if ordered else 0, len(used))
+        word = next((at for at in candidates if used[at] + bits <= word_bits), len(used))
+        if word == len(used):
+            used.append(0)
+        fields.append(Field(name, kind, word, used[word], bits * (kind != "int")))
+        used[word] += bits
+    if ordered:
+        return tuple(
+            f._replace(shift=used[f.word] - f.shift - f.bits) if f.bits else f for f in fields
+        )
+    return tuple(fields)
+
+
+class _ForEachRow:
+    """A value for each column. Spelled out for each row, NumPy applies it three times as fast."""
+
+    def __init__(self, row: NDArray[Any]) -> None:
+        self._row = frozen(row)
+        self._most = _MOST_SPELLED_OUT // max(1, len(row))
+
+    @cached_property
+    def _rows(self) -> NDArray[Any]:
+        return frozen(np.tile(self._row, (self._most, 1)))
+
+    def of(self, rows: int) -> NDArray[Any]:
+        return self._rows[:rows] if rows <= self._most else self._row
+
+
+class Packing:
+    """Turns records into words and back, one at a time or a row each."""
+
+    def __init__(self, name: str, slots: Sequence[Slot], fields: Sequence[Field]) -> None:
+        self._slots = slots
+        self.fields = tuple(fields)
+        self.layout = Layout(name, (self.fields,))
+        self.width = self.layout.width
+        self.is_plain = all(slot.type == "int" for slot in slots) and bool(slots)
+        columns = np.array([field[2:] for field in fields], dtype=np.int64).reshape(-1, 3)
+        self._words, shifts, bits = frozen(columns.T.copy())
+        self._shifts = _ForEachRow(shifts)
+        self._masks = _ForEachRow(np.where(bits, (1 << bits) - 1, -1))
+        self._highest = _ForEachRow(np.array([slot.bound - 1 for slot in slots]).astype(np.uint64))
+        # A message has at least one word, even for a record without fields.
+        places = np.zeros((len(fields), max(1, self.width)), dtype=np.int64)
+        places[np.arange(len(fields)), self._words] = 1 << shifts
+        self._places = frozen(places)
+
+    @cached_property
+    def pack_few(self) -> Callable[[list[list[int]]], list[tuple[int, ...]]]:
+        """`pack` for rows of plain integers. It is written out as one expression."""
+        terms: list[list[str]] = [[] for _ in range(max(1, self.width))]
+        limits = ["True"]
+        for at, (field, slot) in enumerate(zip(self.fields, self._slots, strict=True)):
+            terms[field.word].append(f"row[{at}] << {field.shift}".removesuffix(" << 0"))
+            limits += [f"0 <= row[{at}] < {slot.bound:d}"] * bool(field.bits)
+        words = "".join(f"{' | '.join(own) or 0}, " for own in terms)
+        packed = f"({words}) if {' and '.join(limits)} else explain(row)"
+        source = f"lambda rows: [{packed} for row in rows]"
+        return eval(source, {"explain": self.pack_one})  # type: ignore[no-any-return]
+
+    @cached_property
+    def unpack_one(self) -> Callable[[tuple[int, ...]], tuple[int, ...]]:
+        """`unpack` for one message. It too is written out."""
+        values = "".join(
+            f"words[{word}] >> {shift} & {(1 << bits) - 1}, " if bits else f"words[{word}], "
+            for _, _, word, shift, bits in self.fields
+        )
+        return eval(f"lambda words: ({values})", {})  # type: ignore[no-any-return]
+
+    def pack(self, rows: Ints) -> Ints:
+        if self.is_plain:
+            return rows
+        if not len(rows):
+            return np.empty((0, self._places.shape[1]), np.int64)
+        if len(rows) <= _FEW_ROWS:
+            return np.array(self.pack_few(rows.tolist()), np.int64)
+        if np.count_nonzero(outside := rows.view(np.uint64) > self._highest.of(len(rows))):
+            self.pack_one(rows[outside.any(axis=1).argmax()].tolist())
+        return rows @ self._places
+
+    def unpack(self, words: Ints) -> Ints:
+        if self.is_plain:
+            return words[:, : self.width]
+        if not (count := len(words)):
+            return np.empty((0, len(self.fields)), dtype=np.int64)
+        rows: Ints = words.take(self._words, 1) >> self._shifts.of(count) & self._masks.of(count)
+        return rows
+
+    def pack_one(self, values: Sequence[Any]) -> list[Any]:
+        """The fabric checks whole words later, but a small field would spill into the next."""
+        words: list[Any] = [0] * self.width
+        for value, field, slot in zip(values, self.fields, self._slots, strict=True):
+            if not field.bits:
+                words[field.word] = value
+            elif isinstance(value, int | np.integer | np.bool_) and 0 <= value < slot.bound:
+                words[field.word] |= int(value) << field.shift
+            else:
+                wanted = "a bool" if slot.type == "bool" else f"from 0 to {slot.bound - 1}"
+                raise ValueError(
+                    f"{self.layout.name}.{field.name} is {brief(value)}, but must be {wanted}"
+                )
+        return words
+
+
+# Pure functions of their arguments, with frozen values, so all nodes may share them.
+@lru_cache(maxsize=1024)
+def packing_of_slots(
+    name: str, slots: tuple[Slot, ...], word_bits: int, ordered: bool = False
+) -> Packing:
+    return Packing(name, slots, place(slots, word_bits, ordered=ordered))
+
+
+@lru_cache(maxsize=1024)
+def packing_of(record_type: type, n: int, word_bits: int, ordered: bool = False) -> Packing:
+    slots = slots_of(record_type, n)
+    return packing_of_slots(record_type.__name__, slots, word_bits, ordered)
+
+
+def values_of(record: object, record_type: type) -> list[Any]:
+    if not isinstance(record, record_type):
+        raise TypeError(f"{brief(record)} is no {record_type.__name__}")
+    return [getattr(record, name) for name in field_types(record_type)]
+
+
+def record_of(record_type: type, values: Sequence[Any]) -> Any:
+    return _maker(record_type)(*values)
+
+
+@lru_cache(maxsize=1024)
+def _maker(record_type: type) -> Any:
+    """Like attrs' own `__init__`, it is written out, since a loop would cost several times more."""
+    fields = list(zip(attrs.fields(record_type), field_types(record_type).values(), strict=True))
+    values = ", ".join(f"_{at}" for at in range(len(fields)))
+    arguments = ", ".join(
+        f"{field.alias}={'bool' if kind == 'bool' else 'int'}(_{at})"
+        for at, (field, kind) in enumerate(fields)
+    )
+    return eval(f"lambda {values}: kind({arguments})", {"kind": record_type})
