@@ -10,31 +10,32 @@ from trio.lowlevel import reschedule
 from clique_actors.fabric._adversary.faults import Adversary
 from clique_actors.fabric._diagnosis.diagnosis import Stopped
 from clique_actors.fabric._diagnosis.tasks import family_of
-from clique_actors.fabric._node.actor import Actor
+from clique_actors.fabric._node.life import perform
 from clique_actors.fabric._node.node import Node
 from clique_actors.fabric._node.stage import Stage
+from clique_actors.fabric._node.state import NodeState
 from clique_actors.fabric._rounds.clock import all_blocked
 
 
 class Crashes:
     """Those of one process's nodes. A node still reads the mail of the round before its crash."""
 
-    def __init__(self, adversary: Adversary, stage: Stage, actors: Mapping[int, Actor]) -> None:
+    def __init__(self, adversary: Adversary, stage: Stage, states: Mapping[int, NodeState]) -> None:
         self._stage = stage
-        self._actors = actors
-        own = (crash for crash in adversary.crashes if crash.node in actors)
+        self._states = states
+        own = (crash for crash in adversary.crashes if crash.node in states)
         self._coming = sorted(own, key=lambda crash: -crash.round)
         self.scopes = {crash.node: trio.CancelScope() for crash in self._coming}
 
-    async def perform(self, actor: Actor, protocol: Callable[[Node], Awaitable[Any]]) -> None:
-        with self.scopes[actor.id]:
-            await actor._perform(protocol)
+    async def perform(self, state: NodeState, protocol: Callable[[Node], Awaitable[Any]]) -> None:
+        with self.scopes[state.id]:
+            await perform(state, protocol)
 
     def next_stop(self) -> int | None:
         """The round after which the next node crashes, of those that had not returned by now."""
         coming, stage = self._coming, self._stage
         while coming and not (
-            self._actors[coming[-1].node]._task or coming[-1].node in stage.returns
+            self._states[coming[-1].node].task or coming[-1].node in stage.returns
         ):
             coming.pop()
         return coming[-1].round - 1 if coming else None
@@ -43,18 +44,18 @@ class Crashes:
         """Once all tasks are blocked: stop the nodes that crash in the coming round."""
         stage, last_sends = self._stage, {}
         while self.next_stop() == stage.clock.ended:
-            actor = self._actors[(crash := self._coming.pop()).node]
-            last_sends[actor] = [] if crash.reaches is None else actor._calls.copy()
-            actor._is_down = True
+            state = self._states[(crash := self._coming.pop()).node]
+            last_sends[state] = [] if crash.reaches is None else state.calls.copy()
+            state.has_crashed = True
             self.scopes[crash.node].cancel()
         await all_blocked()
-        for actor, calls in last_sends.items():
+        for state, calls in last_sends.items():
             # Whatever is left has shielded itself.
-            while actor._task:
-                stage.mailboxes.forget_task(actor.id, task := next(family_of(actor._task)))
+            while state.task:
+                stage.mailboxes.forget_task(state.id, task := next(family_of(state.task)))
                 reschedule(task, Error(Stopped()))
                 await all_blocked()
-            actor._calls[:] = calls
-            stage.returns[actor.id] = None
-            stage.ledger.crashed.append(actor.id)
-        stage.senders = [node for node in set(stage.senders) if self._actors[node]._calls]
+            state.calls[:] = calls
+            stage.returns[state.id] = None
+            stage.ledger.crashed.append(state.id)
+        stage.senders = [node for node in set(stage.senders) if self._states[node].calls]

@@ -140,4 +140,5 @@ def _crash_text(crash: Crash) -> str:
 
 def _partition_text(partition: Partition) -> str:
     sides = "/".join(map(_nodes_text, filter(None, (partition.side, partition.other))))
-    return f"{sides}@{partition.first}-{partition.last or ''}" + ":one-way" * partition.is_one_way
+    direction = ":one-way" if partition.is_one_way else ""
+    return f"{sides}@{partition.first}-{partition.last or ''}{direction}"

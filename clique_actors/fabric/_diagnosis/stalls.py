@@ -10,8 +10,8 @@ from clique_actors.errors import ProtocolError, plural
 from clique_actors.fabric._diagnosis.blame import site_behind, waits_of
 from clique_actors.fabric._diagnosis.diagnosis import Diagnosis, Site, name_nodes
 from clique_actors.fabric._diagnosis.lockstep import Entry, Step, members_of, times_entered
-from clique_actors.fabric._node.actor import Actor
 from clique_actors.fabric._node.stage import Stage
+from clique_actors.fabric._node.state import NodeState
 from clique_actors.fabric._wire.peers import Peers
 
 _MOST_PLACES = 8
@@ -27,13 +27,13 @@ class _Entrant(NamedTuple):
 class Stalls:
     """Each error is put together from what all processes see, and is the same in all."""
 
-    def __init__(self, stage: Stage, actors: Mapping[int, Actor], peers: Peers) -> None:
+    def __init__(self, stage: Stage, states: Mapping[int, NodeState], peers: Peers) -> None:
         self._stage = stage
-        self._actors = actors
+        self._states = states
         self._peers = peers
 
     def deadlock(self) -> ProtocolError:
-        waits = self._waits(self._actors)
+        waits = self._waits(self._states)
         places = (
             (node, _at(site) + (f" in span {span}" if span else "")) for node, site, span in waits
         )
@@ -78,7 +78,7 @@ class Stalls:
         entrants = {}
         for node, _, span, (outer, awaited_at, code, at) in {e[0]: e for e in entries}.values():
             stack = [Site.of_instruction(outer, awaited_at), Site.of_instruction(code, at)]
-            site = site_behind(self._actors[node], stack)
+            site = site_behind(self._states[node], stack)
             entrants[node] = _Entrant(times[node], first[node], span.name, site)
         return entrants
 
@@ -109,19 +109,22 @@ class Stalls:
 
     def _faults_so_far(self) -> str:
         lost, crashed = sum(self._peers.gather(self._stage.ledger.lost)), self._crashed()
-        faults = [f"lost {plural(lost, 'message')}"] * bool(lost)
-        faults += [f"crashed {name_nodes(crashed)}"] * bool(crashed)
+        faults = []
+        if lost:
+            faults.append(f"lost {plural(lost, 'message')}")
+        if crashed:
+            faults.append(f"crashed {name_nodes(crashed)}")
         return f". Faults have {' and '.join(faults)}" if faults else ""
 
     def _waits(self, nodes: Iterable[int]) -> list[tuple[int, Site, str]]:
         """The node, the line and the span of each task of these nodes."""
-        actors = (self._actors[node] for node in nodes if node in self._actors)
-        own = [(actor.id, *wait) for actor in actors for wait in waits_of(actor)]
+        states = (self._states[node] for node in nodes if node in self._states)
+        own = [(state.id, *wait) for state in states for wait in waits_of(state)]
         return [wait for part in self._peers.gather(own) for wait in part]
 
     def _at_first_waiting(self, diagnosis: Diagnosis) -> ProtocolError:
-        waits = self._waits(islice((v for v, actor in self._actors.items() if actor._task), 1))
-        lowest = min(self._peers.gather(next(iter(self._actors), self._stage.n)))
+        waits = self._waits(islice((v for v, state in self._states.items() if state.task), 1))
+        lowest = min(self._peers.gather(next(iter(self._states), self._stage.n)))
         node, site, span = waits[0] if waits else (lowest, self._stage.protocol_site, "")
         return diagnosis.at(node, self._stage.clock.ended + 1, span, site)
 
@@ -135,4 +138,6 @@ def _who_is_where(places: Iterable[tuple[int, str]]) -> str:
     for node, place in places:
         nodes_at.setdefault(place, {})[node] = None
     texts = [f"{name_nodes(list(nodes))} {place}" for place, nodes in nodes_at.items()]
-    return "; ".join(texts[:_MOST_PLACES] + ["…"] * (len(texts) > _MOST_PLACES))
+    if len(texts) > _MOST_PLACES:
+        texts[_MOST_PLACES:] = ["…"]
+    return "; ".join(texts)

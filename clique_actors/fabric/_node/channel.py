@@ -5,20 +5,22 @@ from __future__ import annotations
 import operator
 from collections import deque
 from sys import _getframe
-from typing import TYPE_CHECKING, Any, Generic, Self, SupportsIndex, TypeVar, cast
+from types import FrameType
+from typing import Any, Generic, Self, SupportsIndex, TypeVar, cast
 
 import attrs
 from trio.lowlevel import checkpoint_if_cancelled
 
 from clique_actors.fabric._diagnosis.blame import stop_here
-from clique_actors.fabric._diagnosis.diagnosis import Diagnosis
+from clique_actors.fabric._diagnosis.diagnosis import Diagnosis, Site
+from clique_actors.fabric._diagnosis.tasks import current_span
+from clique_actors.fabric._node.sends import note_broadcast, note_send
+from clique_actors.fabric._node.state import NodeState
+from clique_actors.fabric._node.waits import wait_for_mail
+from clique_actors.fabric._wire.inbox import Message
 from clique_actors.fabric._wire.layout import Layout, shifted
 from clique_actors.fabric._wire.packing import packing_of, record_of, values_of
-
-if TYPE_CHECKING:
-    from clique_actors.fabric._node.actor import Actor
-    from clique_actors.fabric._node.mailboxes import Mailbox
-    from clique_actors.fabric._wire.inbox import Message
+from clique_actors.fabric._wire.post import Origin
 
 _Record = TypeVar("_Record")
 
@@ -30,30 +32,32 @@ class Channel(Generic[_Record]):
     task reads it, and each message is read once.
     """
 
-    def __init__(self, actor: Actor, box: Mailbox, name: str, kind: type[_Record]) -> None:
-        self._actor = actor
-        self._box = box
-        self._unread = cast("deque[Message]", box.kept)
+    def __init__(self, state: NodeState, name: str, kind: type[_Record], caller: FrameType) -> None:
+        stage = state.stage
+        self._state = state
+        self._box = stage.mailboxes.on_channel(state.id, name)
+        self._unread = cast("deque[Message]", self._box.kept)
         self._kind = kind
-        self._packing = packing_of(cast("type", kind), actor.n, actor.model.word_bits)
+        self._packing = packing_of(cast("type", kind), stage.n, stage.model.word_bits)
         after_the_name = shifted(self._packing.layout, 1, 1 + self._packing.width)
         self._layout: Layout = attrs.evolve(after_the_name, channel=name)
         self._mark = self._layout.mark
+        _note_opening(state, self._layout, caller)
 
     def __repr__(self) -> str:
-        return f"<Channel {self._layout.channel!r} of {self._layout.name} at node {self._actor.id}>"
+        return f"<Channel {self._layout.channel!r} of {self._layout.name} at node {self._state.id}>"
 
     def send(self, to: SupportsIndex, message: _Record) -> None:
         """Send one message in this round."""
-        self._actor._note_send(to, self._words(message), self._mark, _getframe(1))
+        note_send(self._state, to, self._words(message), self._mark, _getframe(1))
 
     def broadcast(self, message: _Record) -> None:
         """Send one message to all whom `Node.broadcast` reaches, this node included."""
-        self._actor._note_broadcast(self._words(message), self._mark, _getframe(1))
+        note_broadcast(self._state, self._words(message), self._mark, _getframe(1))
 
     async def next_round(self) -> list[tuple[int, _Record]]:
         """End this round, and return all the unread messages, by round and then by sender."""
-        await self._actor._park(self._box, self._actor.round + 1)
+        await wait_for_mail(self._state, self._box, self._state.stage.clock.ended + 1)
         return self._read_all()
 
     async def receive(self, until: SupportsIndex | None = None) -> list[tuple[int, _Record]]:
@@ -71,8 +75,8 @@ class Channel(Generic[_Record]):
     async def _wait(self, until: int | None) -> None:
         await checkpoint_if_cancelled()
         while not self._unread:  # another task may have been quicker
-            await self._actor._park(self._box, until)
-            if until is not None and until <= self._actor.round:
+            await wait_for_mail(self._state, self._box, until)
+            if until is not None and until <= self._state.stage.clock.ended:
                 return
 
     def _words(self, message: _Record) -> tuple[Any, ...]:
@@ -81,7 +85,7 @@ class Channel(Generic[_Record]):
             words = self._packing.pack_one(values_of(message, self._kind))
         except (TypeError, ValueError) as error:
             reason = f"cannot send this on channel {self._layout.channel!r}: {error}"
-            stop_here(self._actor, Diagnosis("word_type", reason))
+            stop_here(self._state, Diagnosis("word_type", reason))
         return 0, *words
 
     def _read_one(self) -> tuple[int, _Record]:
@@ -91,3 +95,13 @@ class Channel(Generic[_Record]):
 
     def _read_all(self) -> list[tuple[int, _Record]]:
         return [self._read_one() for _ in range(len(self._unread))]
+
+
+def _note_opening(state: NodeState, layout: Layout, caller: FrameType) -> None:
+    """The conductor judges it, so that the blame does not depend on which node ran first."""
+    openings = state.stage.openings
+    is_lowest = layout not in openings or state.id < openings[layout].sender
+    if is_lowest and not state.stage.directory.knows(layout):
+        site = Site(caller.f_code.co_filename, caller.f_lineno)
+        openings.pop(layout, None)  # one node's openings stay in their order
+        openings[layout] = Origin(state.id, current_span.get().number, site, "")

@@ -1,4 +1,19 @@
-"""Which task waits for which mail, and until when. Nothing here costs time for each sleeper."""
+"""Which task waits for which mail, and until when. Nothing here costs time for each sleeper.
+
+In a run with few messages per node, most of the time goes to putting tasks to sleep and waking
+them, so `wait` does not simply await `wait_task_rescheduled`. That call would make a coroutine, an
+abort callback and a request object for every wait, and `reschedule` would need a new `Value` for
+every wake. All of these are the same each time that one task waits at one mailbox:
+
+- We run `wait_task_rescheduled` by hand up to its `yield`, and keep the request that it yields.
+  Each later wait yields that request again. We never look inside it, so trio may change its form.
+  We do rely on trio only reading it, and not using it up.
+- We wake with the one outcome `_WAKE`, which can be delivered any number of times. Any other
+  outcome comes from trio or from a forced stop, and is unwrapped as usual, so cancelling works.
+
+A task is in `Mailbox.waits` exactly while it is suspended there. Whoever wakes it takes it out of
+there and out of the alarms first, since trio forbids waking a task twice.
+"""
 
 import heapq
 import types
@@ -14,7 +29,7 @@ from clique_actors.fabric._wire.inbox import Inbox, Mail, Message
 
 
 class _Wake(Outcome[None]):
-    """Wakes any number of tasks. Making a `Value` for each would take a tenth of a round."""
+    """An outcome of None that is not used up."""
 
     __slots__ = ()
 
@@ -57,6 +72,8 @@ class Collector(Mailbox):
 
 
 class Mailboxes:
+    """Those of one process's nodes, with the alarms that their tasks have set."""
+
     def __init__(self, nodes: Iterable[int]) -> None:
         self._filled: list[Mailbox] = []
         self.bare = {node: Mailbox([]) for node in nodes}  # of those that have not returned
@@ -86,7 +103,6 @@ class Mailboxes:
             heapq.heappush(self._alarm_rounds, until)
             if len(self._alarm_rounds) > 2 * len(self._alarms) + 64:
                 self._alarm_rounds = sorted(self._alarms)
-        # What trio's wait yields is the same each time, so it is made once per task.
         if box.sleeper is not task:
             waiting = wait_task_rescheduled(partial(self.cancel_wait, box, task))
             box.sleeper, box.request = task, waiting.send(None)

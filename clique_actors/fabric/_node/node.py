@@ -126,7 +126,11 @@ class Node(ABC):
         """
         return nullcontext()
 
-    async def _mail_until(self, last: int, after: int) -> list[tuple[int, Inbox]]:
+    # The toolkit reaches these through the functions below. A faked node needs none of them.
+    def _mail_until(self, last: int, after: int) -> Awaitable[list[tuple[int, Inbox]]]:
+        return self._receive_until(last, after)
+
+    async def _receive_until(self, last: int, after: int) -> list[tuple[int, Inbox]]:
         mail = []
         while self.round < last:
             if (inbox := await self.receive(last)) and self.round > after:
@@ -180,7 +184,10 @@ def send_as(node: Node, to: Ints | None, words: Ints, layout: Layout | None) -> 
     """
     if to is None:
         for row in words.tolist():
-            node._broadcast_as(row, layout) if layout else node.broadcast(*row)
+            if layout:
+                node._broadcast_as(row, layout)
+            else:
+                node.broadcast(*row)
     elif layout:
         node._send_as(to, words, layout)
     else:

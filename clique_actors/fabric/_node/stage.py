@@ -1,4 +1,4 @@
-"""What the actors of one run have in common. No protocol reaches it through `Node`."""
+"""What the nodes of one run have in common. No protocol reaches it through `Node`."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -23,6 +23,8 @@ from clique_actors.fabric._wire.post import Origin
 
 @attrs.define(eq=False, kw_only=True)
 class Stage:
+    """Nodes leave here what they have done, and the conductor takes it up as a round ends."""
+
     n: int
     model: Model
     seed: int

@@ -20,9 +20,10 @@ from clique_actors.fabric._diagnosis.diagnosis import Diagnosis, Site, Stopped
 from clique_actors.fabric._diagnosis.lockstep import attendance, uneven_steps
 from clique_actors.fabric._diagnosis.stalls import Stalls
 from clique_actors.fabric._diagnosis.tasks import family_of, find_leaf, first_leaf
-from clique_actors.fabric._node.actor import Actor
+from clique_actors.fabric._node.life import perform
 from clique_actors.fabric._node.mailboxes import Mailboxes
 from clique_actors.fabric._node.stage import Stage
+from clique_actors.fabric._node.state import NodeState
 from clique_actors.fabric._rounds.clock import Clock, all_blocked
 from clique_actors.fabric._rounds.interpreter import tuned_interpreter
 from clique_actors.fabric._rounds.ledger import Ledger
@@ -83,13 +84,14 @@ class Conductor:
             no_mail=Inbox(Mail(NO_TRAFFIC, rules.n, rules.model.message_words), 0, 0),
             protocol_site=definition_site(rules.coroutine),
         )
+        boxes = stage.mailboxes.bare
         # Inputs and parameters are copied, or nodes could talk through them.
-        self._actors = {
-            node: Actor(stage, node, neighbors, weights, _own_copy(input))
+        self._states = {
+            node: NodeState(node, neighbors, weights, _own_copy(input), stage, boxes[node])
             for node, neighbors, weights, input in endowments
         }
-        self._stalls = Stalls(stage, self._actors, peers)
-        self._crashes = Crashes(rules.adversary, stage, self._actors)
+        self._stalls = Stalls(stage, self._states, peers)
+        self._crashes = Crashes(rules.adversary, stage, self._states)
         self._wiring = Wiring(rules.n, rules.model, endowments)
 
     def progress(self) -> tuple[int, int]:
@@ -101,7 +103,7 @@ class Conductor:
         self._stage.observer = observer
         error: BaseException | None = None
         try:
-            with tuned_interpreter(len(self._actors)):
+            with tuned_interpreter(len(self._states)):
                 async with trio.open_nursery() as nursery:
                     self._start_nodes(nursery)
                     await self._conduct(nursery)
@@ -114,10 +116,10 @@ class Conductor:
 
     def _start_nodes(self, nursery: trio.Nursery) -> None:
         coroutine, params, crashes = self._rules.coroutine, self._rules.params, self._crashes
-        for node, actor in self._actors.items():
+        for node, state in self._states.items():
             own = partial(coroutine, **{name: _own_copy(value) for name, value in params.items()})
-            perform = crashes.perform if node in crashes.scopes else Actor._perform
-            nursery.start_soon(perform, actor, own, name="node")
+            body = crashes.perform if node in crashes.scopes else perform
+            nursery.start_soon(body, state, own, name="node")
 
     def _join_ledgers(self) -> None:
         self._others_messages = 0
@@ -194,15 +196,15 @@ class Conductor:
         has_batches, self._stage.has_batches = self._stage.has_batches, False
         lengths = []
         calls: list[Any] = []
-        for actor in map(self._actors.__getitem__, senders):
-            lengths.append(len(own := actor._calls))
+        for state in map(self._states.__getitem__, senders):
+            lengths.append(len(own := state.calls))
             calls += own
             own.clear()
         return Post(senders, lengths, calls, has_batches) if calls else None
 
     def _confer(self, sent: Traffic | None) -> Report:
         """The report of all processes. `sent` is None if a message here is malformed."""
-        stage, is_done = self._stage, len(self.outputs) == len(self._actors)
+        stage, is_done = self._stage, len(self.outputs) == len(self._states)
         openings = [(origin.sender, layout) for layout, origin in stage.openings.items()]
         own = Report(
             sorted(openings, key=itemgetter(0)),
@@ -229,7 +231,7 @@ class Conductor:
         """False if one cannot be opened, which is then its node's error."""
         for node, layout in report.openings:
             if diagnosis := self.directory.open(layout):
-                if node in self._actors:
+                if node in self._states:
                     self._stage.errors[node] = self._blame(diagnosis, self._stage.openings[layout])
                 return False
         self._stage.openings.clear()
@@ -294,7 +296,7 @@ class Conductor:
             diagnosis = attrs.evolve(
                 diagnosis, reason=f"{diagnosis.reason}. The message is {origin.message}"
             )
-        site = site_behind(self._actors[origin.sender], [origin.site])
+        site = site_behind(self._states[origin.sender], [origin.site])
         span = self.ledger.spans[origin.span].name
         return diagnosis.at(
             origin.sender if node is None else node, self.clock.ended + 1, span, site

@@ -14,6 +14,8 @@ from clique_actors.fabric._rules.model import MAX_MESSAGE_WORDS, Model
 from clique_actors.fabric._wire.traffic import BROADCAST, Traffic, compact
 
 Message: TypeAlias = tuple[int, tuple[int, ...]]
+# Gives the messages from one place to another, in the order of the receivers.
+_Reader: TypeAlias = Callable[[int, int], Iterator[Message]]
 
 # Below this many messages per inbox, NumPy's cost per call outweighs its cost per message.
 _FEW = 32
@@ -40,10 +42,9 @@ class Mail:
 
     __slots__ = (
         "_columns",
-        "_flat",
         "_is_padded",
         "_is_small",
-        "_messages",
+        "_reader",
         "_records",
         "broadcasts",
         "order",
@@ -55,9 +56,7 @@ class Mail:
     def __init__(self, traffic: Traffic, n: int, width: int) -> None:
         self.traffic = traffic
         self.width = width
-        self._messages: tuple[list[int], list[tuple[int, ...]]] | None = None
-        # In place of those: the senders, all words in a row, and the words per message.
-        self._flat: tuple[array[int], array[int], int] | None = None
+        self._reader: _Reader | None = None
         self._columns: dict[Reading, Ints] = {}
         self._records: dict[Opener, tuple[Ints, Ints, list[int] | None]] = {}
         self._is_padded: bool | None = None
@@ -114,29 +113,18 @@ class Mail:
             start, stop = 0, self.broadcasts
         elif self.broadcasts or not self._is_small:
             return zip(*self._as_messages(self.rows(start, stop)), strict=True)
-        if self._messages is None and self._flat is None:
-            self._prepare_messages()
-        # Neither `zip` is `strict`, which would be slow.
-        if self._messages is None:
-            assert self._flat is not None
-            all_senders, flat, size = self._flat
-            own = iter(flat[start * size : stop * size])
-            return zip(all_senders[start:stop], zip(*[own] * size))  # noqa: B905
-        senders, words = self._messages
-        if stop - start == 1:
-            return iter(((senders[start], words[start]),))
-        return zip(senders[start:stop], words[start:stop])  # noqa: B905
+        if self._reader is None:
+            self._reader = self._prepared_reader()
+        return self._reader(start, stop)
 
-    def _prepare_messages(self) -> None:
-        """Unless the inboxes are tiny, all their tuples at once would not fit the cache."""
+    def _prepared_reader(self) -> _Reader:
         chosen = self.order if self._is_small else self.order[: self.broadcasts]
         are_tiny = len(chosen) <= _VERY_FEW * len(self.ranges)
         if are_tiny or self.broadcasts or self._sizes_if_padded(chosen) is not None:
             senders, words = self._as_messages(chosen)
-            self._messages = senders, list(words)
-        else:
-            src, rows = self.traffic.src.take(chosen), self.traffic.words.take(chosen, axis=0)
-            self._flat = _as_array(src), _as_array(rows), rows.shape[1]
+            return _reader_of_tuples(senders, list(words))
+        traffic = self.traffic
+        return _reader_of_words(traffic.src.take(chosen), traffic.words.take(chosen, axis=0))
 
     def _as_messages(self, rows: Ints) -> tuple[list[int], Iterator[tuple[int, ...]]]:
         traffic = self.traffic
@@ -152,6 +140,26 @@ class Mail:
             sizes = compact(traffic.size)
             self._is_padded = len(sizes) > 0 and sizes.item(sizes.argmin()) < traffic.words.shape[1]
         return traffic.size[rows] if self._is_padded else None
+
+
+def _reader_of_tuples(senders: list[int], words: list[tuple[int, ...]]) -> _Reader:
+    def read(start: int, stop: int) -> Iterator[Message]:
+        if stop - start == 1:
+            return iter(((senders[start], words[start]),))
+        return zip(senders[start:stop], words[start:stop])  # noqa: B905  `strict` is slow.
+
+    return read
+
+
+def _reader_of_words(src: Ints, rows: Ints) -> _Reader:
+    """Makes each tuple as it is read, since a whole round's would not fit the processor's cache."""
+    senders, flat, size = _as_array(src), _as_array(rows), rows.shape[1]
+
+    def read(start: int, stop: int) -> Iterator[Message]:
+        words = iter(flat[start * size : stop * size])
+        return zip(senders[start:stop], zip(*[words] * size))  # noqa: B905
+
+    return read
 
 
 def _as_array(values: Ints) -> array[int]:

@@ -1,4 +1,18 @@
-"""From an attrs class to words: an `int` takes a word, and `NodeId` and `bool` fields share."""
+"""From an attrs class to words: an `int` takes a word, and `NodeId` and `bool` fields share.
+
+Most calls here handle a few records, once per node and round. For so few, a NumPy call costs more
+than the work, and a loop over the fields costs several times as much as the shifts in it. So, as
+attrs does for `__init__`, each class of record gets functions that are written out as source and
+compiled once. For two ids of 10 bits and a weight, with n = 1,000, `pack_few` is
+
+    lambda rows: [
+        (row[0] | row[1] << 10, row[2]) if 0 <= row[0] < 1000 and 0 <= row[1] < 1000
+        else explain(row) for row in rows
+    ]
+
+That source holds only numbers and the names of attrs fields, and never a value from a message.
+`pack_one` does the same in the plain way, and is the one that explains a value that does not fit.
+"""
 
 import typing
 from collections.abc import Callable, Sequence
@@ -7,7 +21,6 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from clique_actors.arrays import Ints, frozen, log_size
 from clique_actors.errors import brief
@@ -16,7 +29,6 @@ from clique_actors.fabric._wire.layout import Field, FieldType, Layout
 NodeId: TypeAlias = Annotated[int, "from 0 to n - 1"]
 
 _FEW_ROWS = 6  # plain Python packs these sooner than NumPy
-_MOST_SPELLED_OUT = 2**13
 
 _TYPES: dict[Any, FieldType] = {int: "int", bool: "bool", NodeId: "id"}
 _TYPE_NAMES: dict[str, FieldType] = {"int": "int", "bool": "bool", "NodeId": "id"}
@@ -70,28 +82,13 @@ def place(slots: Sequence[Slot], word_bits: int, *, ordered: bool = False) -> tu
         word = next((at for at in candidates if used[at] + bits <= word_bits), len(used))
         if word == len(used):
             used.append(0)
-        fields.append(Field(name, kind, word, used[word], bits * (kind != "int")))
+        fields.append(Field(name, kind, word, used[word], 0 if kind == "int" else bits))
         used[word] += bits
     if ordered:
         return tuple(
             f._replace(shift=used[f.word] - f.shift - f.bits) if f.bits else f for f in fields
         )
     return tuple(fields)
-
-
-class _ForEachRow:
-    """A value for each column. Spelled out for each row, NumPy applies it three times as fast."""
-
-    def __init__(self, row: NDArray[Any]) -> None:
-        self._row = frozen(row)
-        self._most = _MOST_SPELLED_OUT // max(1, len(row))
-
-    @cached_property
-    def _rows(self) -> NDArray[Any]:
-        return frozen(np.tile(self._row, (self._most, 1)))
-
-    def of(self, rows: int) -> NDArray[Any]:
-        return self._rows[:rows] if rows <= self._most else self._row
 
 
 class Packing:
@@ -104,13 +101,12 @@ class Packing:
         self.width = self.layout.width
         self.is_plain = all(slot.type == "int" for slot in slots) and bool(slots)
         columns = np.array([field[2:] for field in fields], dtype=np.int64).reshape(-1, 3)
-        self._words, shifts, bits = frozen(columns.T.copy())
-        self._shifts = _ForEachRow(shifts)
-        self._masks = _ForEachRow(np.where(bits, (1 << bits) - 1, -1))
-        self._highest = _ForEachRow(np.array([slot.bound - 1 for slot in slots]).astype(np.uint64))
+        self._words, self._shifts, bits = frozen(columns.T.copy())
+        self._masks = frozen(np.where(bits, (1 << bits) - 1, -1))
+        self._highest = frozen(np.array([slot.bound - 1 for slot in slots]).astype(np.uint64))
         # A message has at least one word, even for a record without fields.
         places = np.zeros((len(fields), max(1, self.width)), dtype=np.int64)
-        places[np.arange(len(fields)), self._words] = 1 << shifts
+        places[np.arange(len(fields)), self._words] = 1 << self._shifts
         self._places = frozen(places)
 
     @cached_property
@@ -120,7 +116,8 @@ class Packing:
         limits = ["True"]
         for at, (field, slot) in enumerate(zip(self.fields, self._slots, strict=True)):
             terms[field.word].append(f"row[{at}] << {field.shift}".removesuffix(" << 0"))
-            limits += [f"0 <= row[{at}] < {slot.bound:d}"] * bool(field.bits)
+            if field.bits:
+                limits.append(f"0 <= row[{at}] < {slot.bound:d}")
         words = "".join(f"{' | '.join(own) or 0}, " for own in terms)
         packed = f"({words}) if {' and '.join(limits)} else explain(row)"
         source = f"lambda rows: [{packed} for row in rows]"
@@ -142,16 +139,16 @@ class Packing:
             return np.empty((0, self._places.shape[1]), np.int64)
         if len(rows) <= _FEW_ROWS:
             return np.array(self.pack_few(rows.tolist()), np.int64)
-        if np.count_nonzero(outside := rows.view(np.uint64) > self._highest.of(len(rows))):
+        if np.count_nonzero(outside := rows.view(np.uint64) > self._highest):
             self.pack_one(rows[outside.any(axis=1).argmax()].tolist())
         return rows @ self._places
 
     def unpack(self, words: Ints) -> Ints:
         if self.is_plain:
             return words[:, : self.width]
-        if not (count := len(words)):
+        if not len(words):
             return np.empty((0, len(self.fields)), dtype=np.int64)
-        rows: Ints = words.take(self._words, 1) >> self._shifts.of(count) & self._masks.of(count)
+        rows: Ints = words.take(self._words, 1) >> self._shifts & self._masks
         return rows
 
     def pack_one(self, values: Sequence[Any]) -> list[Any]:
@@ -196,7 +193,7 @@ def record_of(record_type: type, values: Sequence[Any]) -> Any:
 
 @lru_cache(maxsize=1024)
 def _maker(record_type: type) -> Any:
-    """Like attrs' own `__init__`, it is written out, since a loop would cost several times more."""
+    """Makes a record from its fields' values, as plain ints and bools. It too is written out."""
     fields = list(zip(attrs.fields(record_type), field_types(record_type).values(), strict=True))
     values = ", ".join(f"_{at}" for at in range(len(fields)))
     arguments = ", ".join(
