@@ -11,13 +11,14 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
-from types import FrameType, TracebackType
+from types import TracebackType
 from typing import Any
+
+from clique_actors.authorship import Author, author_of
 
 __all__ = ["CliqueError", "InputError", "ProtocolError", "WorkerError"]
 
 _MAP_FAILURES = ("failed to map segment", "Cannot allocate memory", "can't start new thread")
-_MACHINERY = ("clique_actors", "trio", "outcome")
 
 
 class CliqueError(Exception):
@@ -78,7 +79,7 @@ class UnfitModel(ProtocolError, InputError):
     """A protocol cannot run under these settings. `round` is 0 if that was known beforehand."""
 
     def __str__(self) -> str:
-        # The line at fault is ours, and of no use to the user.
+        # The line that failed is ours, and of no use to the user.
         place = f"node {self.node}, round {self.round}: " if self.round else ""
         return f"{place}{self.reason}; {self.hint}"
 
@@ -168,15 +169,6 @@ def _users_part(entry: TracebackType | None) -> TracebackType | None:
         entry = entry.tb_next
     kept = None
     for entry in reversed(entries):
-        if not _is_machinery(entry.tb_frame):
+        if author_of(entry.tb_frame.f_code.co_filename) in (Author.USER, Author.LIBRARY):
             kept = TracebackType(kept, entry.tb_frame, entry.tb_lasti, entry.tb_lineno)
     return kept
-
-
-def _is_machinery(frame: FrameType) -> bool:
-    """Of this package, of trio or of Python's own library."""
-    package = str(frame.f_globals.get("__name__")).partition(".")[0]
-    # A user's module may share its name with one of Python's.
-    homes = (os.path.dirname(inspect.__file__), "<frozen ")
-    is_pythons = package in sys.stdlib_module_names and frame.f_code.co_filename.startswith(homes)
-    return is_pythons or package in _MACHINERY

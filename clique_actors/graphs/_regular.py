@@ -33,22 +33,22 @@ def _simple_pairing(draft: Draft, degree: int) -> Ints:
         edges = _numbered(u, v, n)
         for _ in range(_MOST_SWEEPS):
             edges.sort()
-            faulty = np.flatnonzero(~starts_run(edges) | _is_loop(edges, n))
-            if not len(faulty):
+            invalid = np.flatnonzero(~starts_run(edges) | _is_loop(edges, n))
+            if not len(invalid):
                 return edges
-            _switch(draft, edges, faulty)
+            _switch(draft, edges, invalid)
 
 
-def _switch(draft: Draft, edges: Ints, faulty: Ints) -> None:
+def _switch(draft: Draft, edges: Ints, invalid: Ints) -> None:
     """Turns a–b and a random c–d into a–c and b–d, which keeps every degree.
 
     A switch is made only if it shares no edge with another, and both its edges are new.
     """
     n = draft.n
-    partners, is_turned = np.divmod(draft.below(2 * len(edges), len(faulty)), 2)
-    (a, b), (c, d) = np.divmod(edges[faulty], n), np.divmod(edges[partners], n)
+    partners, is_turned = np.divmod(draft.below(2 * len(edges), len(invalid)), 2)
+    (a, b), (c, d) = np.divmod(edges[invalid], n), np.divmod(edges[partners], n)
     c, d = np.where(is_turned, d, c), np.where(is_turned, c, d)
-    old, new = np.stack([faulty, partners]), np.stack([_numbered(a, c, n), _numbered(b, d, n)])
+    old, new = np.stack([invalid, partners]), np.stack([_numbered(a, c, n), _numbered(b, d, n)])
     exists = edges[np.minimum(edges.searchsorted(new), len(edges) - 1)] == new
     is_made = (_is_unique(old) & _is_unique(new) & ~exists & ~_is_loop(new, n)).all(axis=0)
     edges[old[:, is_made]] = new[:, is_made]

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from clique_actors.authorship import Author, author_of
 from clique_actors.errors import InputError, brief, without_addresses
 from clique_actors.fabric import Judge, name_nodes
 from clique_actors.graphs import Graph, component_labels, exact_weights
@@ -45,7 +46,7 @@ class Problem:
             judgement = self._judge(case, outputs)
         except (InputError, MemoryError):
             raise
-        except (ImportError, OSError) as error:  # no fault of the answer's
+        except (ImportError, OSError) as error:  # the answer is not to blame
             raise InputError(f"the judge {self.name} cannot run: {error}") from error
         except Exception as error:  # no judge can foresee every malformed output
             judgement = Judgement(_as_mistake(error))
@@ -58,8 +59,8 @@ class Problem:
 
 def _as_mistake(error: Exception) -> str:
     frames = traceback.extract_tb(error.__traceback__)
-    own = str(Path(__file__).parent)
-    frame = next((frame for frame in frames if not frame.filename.startswith(own)), frames[-1])
+    others = (frame for frame in frames if author_of(frame.filename) is not Author.EMULATOR)
+    frame = next(others, frames[-1])
     cause = without_addresses(f"{type(error).__name__}: {error}".removesuffix(": "))
     place = f"{Path(frame.filename).name}:{frame.lineno}"
     return f"the judge could not accept the outputs: {cause} ({place})"

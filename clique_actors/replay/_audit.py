@@ -19,7 +19,7 @@ _ANSWER_KEYS = ("verified", "weight", "components", "forest", "members", "answer
 
 
 def audit(trace: str | os.PathLike[str]) -> Verdict:
-    """Recount every limit, total and span from the records, and judge the answer again."""
+    """Recount every limit, total and span from the lines, and judge the answer again."""
     with open_trace(Path(trace)) as opened:
         require_messages(opened, "an audit")
         return audit_open(opened)

@@ -6,9 +6,8 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
+from clique_actors.authorship import Author, author_of
 from clique_actors.fabric import definition_site
-
-_MACHINERY = ("clique_actors.fabric.", "clique_actors.runs.", "clique_actors.replay.")
 
 
 class NodeDebugger(pdb.Pdb):
@@ -29,7 +28,7 @@ class NodeDebugger(pdb.Pdb):
         while frame is not None:
             if frame.f_code.co_filename == self._protocol_file:
                 return True
-            if frame.f_globals.get("__name__", "").startswith(_MACHINERY):
+            if author_of(frame.f_code.co_filename) is Author.EMULATOR:
                 return False
             frame = frame.f_back
         return False

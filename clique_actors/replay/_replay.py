@@ -31,7 +31,7 @@ from clique_actors.runs import (
     plan,
 )
 from clique_actors.tracing import (
-    Record,
+    Line,
     Round,
     Trace,
     library_versions,
@@ -150,7 +150,7 @@ class _Alone:
         self._plan = plan
         self._protocol = protocol
         self._stop_after = stop_after
-        self._kept: list[Record | Round] | None = None
+        self._kept: list[Line | Round] | None = None
         self._doubts: dict[str, None] = {}
 
     def each(
@@ -160,8 +160,8 @@ class _Alone:
         verdict, failure = Verdict("no node", [], notes), None
         for done, node in enumerate(ids):
             on_node(done, len(ids))
-            with self._records(is_only_node=len(ids) == 1) as (trace, records):
-                again = partial(self._run, trace, records, node)
+            with self._lines(is_only_node=len(ids) == 1) as (trace, lines):
+                again = partial(self._run, trace, lines, node)
                 verdict = _verdict(trace, f"node {node} alone", notes, again)
             if not verdict:
                 sharing = "a node that differs when alone may share a variable with other nodes"
@@ -175,26 +175,26 @@ class _Alone:
         warnings = [f"sharing between nodes could go unseen, since {why}" for why in self._doubts]
         return attrs.evolve(verdict, failure=failure, warnings=warnings)
 
-    def _read_if_small(self) -> list[Record | Round] | None:
+    def _read_if_small(self) -> list[Line | Round] | None:
         kept, words = [], 0
-        for record in self._trace:
-            if isinstance(record, Round):
-                words += sum(t.words.size + 4 * len(t) for t in (record.wire, record.offered) if t)
+        for line in self._trace:
+            if isinstance(line, Round):
+                words += sum(t.words.size + 4 * len(t) for t in (line.wire, line.offered) if t)
                 if words > _MOST_KEPT_WORDS:
                     return None
-            if isinstance(record, Round) or record["type"] == "return":
-                kept.append(record)
+            if isinstance(line, Round) or line["type"] == "return":
+                kept.append(line)
         return kept
 
     @contextmanager
-    def _records(self, *, is_only_node: bool) -> Iterator[tuple[Trace, Iterable[Record | Round]]]:
+    def _lines(self, *, is_only_node: bool) -> Iterator[tuple[Trace, Iterable[Line | Round]]]:
         if self._kept is not None or is_only_node:
             yield self._trace, self._trace if self._kept is None else self._kept
         else:
             with open_trace(self._trace.path) as trace:
                 yield trace, trace
 
-    def _run(self, trace: Trace, records: Iterable[Record | Round], node: int) -> str | None:
+    def _run(self, trace: Trace, lines: Iterable[Line | Round], node: int) -> str | None:
         entry, setup = self._plan.entry, self._plan.setup
         if entry.sources and self._protocol:
             setup = attrs.evolve(setup, coroutine=find_protocol(self._protocol).coroutine)
@@ -204,7 +204,7 @@ class _Alone:
                 with fresh_state(entry.coroutine) as earlier:
                     doubts = {key: what for key, what in doubts.items() if key in earlier}
             self._doubts |= {f"nothing can reset {what}": None for what in doubts.values()}
-            solo = Solo(trace, records, setup, node, self._stop_after)
+            solo = Solo(trace, lines, setup, node, self._stop_after)
             failure = solo.run()
         if opaque := _OPAQUE.search(str(solo.replayed_return)):
             kind = opaque[1].rpartition(".")[2]

@@ -26,7 +26,7 @@ from clique_actors.replay._differences import (
     compare_return,
     compare_traffic,
 )
-from clique_actors.tracing import Record, Round, Trace, plain
+from clique_actors.tracing import Line, Round, Trace, plain
 
 # Ends of a run that are no doing of the node that they name.
 _SHARED_ERRORS = (
@@ -45,7 +45,7 @@ class Solo(Observer):
     def __init__(
         self,
         trace: Trace,
-        records: Iterable[Record | Round],
+        lines: Iterable[Line | Round],
         setup: Setup,
         node: int,
         stop_after: int | None,
@@ -60,7 +60,7 @@ class Solo(Observer):
         self._recorded_return: tuple[int, Any] | None = None
         self.replayed_return: tuple[int, Any] | None = None
         self._conductor = Conductor(setup.rules, setup.endowments([node]), [node], self, Peers())
-        self._rounds = self._own_rounds(records)
+        self._rounds = self._own_rounds(lines)
         self._upcoming = next(self._rounds, None)
 
     def run(self) -> str | None:
@@ -81,34 +81,32 @@ class Solo(Observer):
             self._compare_returns()
         return None
 
-    def _own_rounds(
-        self, records: Iterable[Record | Round]
-    ) -> Iterator[tuple[int, Traffic, Traffic]]:
+    def _own_rounds(self, lines: Iterable[Line | Round]) -> Iterator[tuple[int, Traffic, Traffic]]:
         """The rounds in which the node sent or received, with what it sent and received."""
         parts: list[tuple[Traffic, Traffic]] = []
-        for record in records:
-            if isinstance(record, Round):
-                parts += self._own_part(record)
-                if parts and not record.more:
+        for line in lines:
+            if isinstance(line, Round):
+                parts += self._own_part(line)
+                if parts and not line.more:
                     sent, mail = (
                         parts[0] if len(parts) == 1 else map(Traffic.join, zip(*parts, strict=True))
                     )
                     parts = []
-                    yield record.round, sent, mail
-            elif record["type"] == "return" and self._node in record["nodes"]:
-                value = record["values"][record["nodes"].index(self._node)]
-                self._recorded_return = (record["round"], value)
+                    yield line.round, sent, mail
+            elif line["type"] == "return" and self._node in line["nodes"]:
+                value = line["values"][line["nodes"].index(self._node)]
+                self._recorded_return = (line["round"], value)
 
-    def _own_part(self, record: Round) -> list[tuple[Traffic, Traffic]]:
-        wire, node = record.wire, self._node
+    def _own_part(self, line: Round) -> list[tuple[Traffic, Traffic]]:
+        wire, node = line.wire, self._node
         assert wire is not None
         if wire.words.shape[1] > self._setup.model.message_words:
-            raise Differs(f"round {record.round}: the trace has a message that is too long")
-        sent = wire if record.offered is None else record.offered
+            raise Differs(f"round {line.round}: the trace has a message that is too long")
+        sent = wire if line.offered is None else line.offered
         is_own = sent.src == node
         is_mail = (wire.dst == node) | (wire.dst == BROADCAST)
         is_mail &= (wire.src != node) | self._hears_itself_on_the_wire
-        is_mail[record.lost[record.lost[:, 1] == node, 0]] = False
+        is_mail[line.lost[line.lost[:, 1] == node, 0]] = False
         if not (is_own.any() or is_mail.any()):
             return []
         own = sent[is_own], wire[is_mail]
@@ -161,7 +159,7 @@ class Solo(Observer):
             return str(error)
         past_the_end = self._upcoming is None and error.round > self._trace.last_round
         if past_the_end and self._recorded_return and self._trace.error:
-            self._compare_returns()  # its last sends were faulty too, but a lower node's are shown
+            self._compare_returns()  # its last sends were bad too, but a lower node's are shown
             raise TraceEnds
         if not self._recorded_return and (past_the_end or error.kind in _SHARED_ERRORS):
             raise TraceEnds  # another node's error ended the run, or the trace is cut off

@@ -8,7 +8,7 @@ from clique_actors.errors import ProtocolError, brief, plural
 from clique_actors.fabric import NO_TRAFFIC
 from clique_actors.replay._differences import Differs, TraceEnds, compare_return, compare_traffic
 from clique_actors.runs import Experiment, Plan
-from clique_actors.tracing import Record, Recorder, Round, Trace
+from clique_actors.tracing import Line, Recorder, Round, Trace
 
 # A user's file may have been renamed, and the trace has the parameters as the nodes got them.
 _FREE_KEYS = ("protocol", "problem", "error", "warnings")
@@ -37,17 +37,17 @@ class _Follower:
             r for r in trace.joined() if isinstance(r, Round) or r["type"] == "return"
         )
 
-    def compare(self, replayed: Record | Round) -> None:
+    def compare(self, replayed: Line | Round) -> None:
         if isinstance(replayed, Round) or replayed["type"] == "return":
             recorded = next(self._recorded, None)
             if recorded is None and not self._trace.is_whole:
                 raise TraceEnds
-            _compare_records(recorded, replayed)
+            _compare_lines(recorded, replayed)
 
-    def compare_ending(self, result: Record, error: ProtocolError | None) -> None:
+    def compare_ending(self, result: Line, error: ProtocolError | None) -> None:
         unmatched = next(self._recorded, None)
         if unmatched is not None and error is None:
-            _compare_records(unmatched, None)
+            _compare_lines(unmatched, None)
         trace = self._trace
         if unmatched is None and not trace.is_whole:
             raise TraceEnds
@@ -70,9 +70,9 @@ class _Follower:
                 )
 
 
-def _compare_records(recorded: Record | Round | None, replayed: Record | Round | None) -> None:
-    """Of two records from different moments, the earlier is missing on the other side."""
-    moments = [_moment(record) for record in (recorded, replayed)]
+def _compare_lines(recorded: Line | Round | None, replayed: Line | Round | None) -> None:
+    """Of two lines from different moments, the earlier is missing on the other side."""
+    moments = [_moment(line) for line in (recorded, replayed)]
     old, new = (r if _moment(r) == min(moments) else None for r in (recorded, replayed))
     round, is_return = min(moments)
     if is_return:
@@ -96,14 +96,14 @@ def _compare_records(recorded: Record | Round | None, replayed: Record | Round |
         raise Differs(f"round {before.round}: the trace has {was_sent}, the replay {now_sent}")
 
 
-def _moment(record: Record | Round | None) -> tuple[float, bool]:
-    if record is None:
+def _moment(line: Line | Round | None) -> tuple[float, bool]:
+    if line is None:
         return float("inf"), False
-    return (record.round, False) if isinstance(record, Round) else (record["round"], True)
+    return (line.round, False) if isinstance(line, Round) else (line["round"], True)
 
 
-def _returns(record: Record | Round | None) -> dict[int, tuple[int, Any]]:
-    if not isinstance(record, dict):
+def _returns(line: Line | Round | None) -> dict[int, tuple[int, Any]]:
+    if not isinstance(line, dict):
         return {}
-    pairs = zip(record["nodes"], record["values"], strict=True)
-    return {node: (record["round"], value) for node, value in pairs}
+    pairs = zip(line["nodes"], line["values"], strict=True)
+    return {node: (line["round"], value) for node, value in pairs}

@@ -16,7 +16,6 @@ from clique_actors.runs._protocols import (
 from clique_actors.runs._result import Result
 from clique_actors.runs._run import run, run_async
 from clique_actors.runs._scenario import Scenario, load_scenario, read_table, scenario_from_table
-from clique_actors.runs._sources import Sources, is_library_file, split_reference
 from clique_actors.runs._state import fresh_state
 from clique_actors.runs._summary import summary_tables
 from clique_actors.runs._workers import with_workers
@@ -31,7 +30,6 @@ __all__ = [
     "ProtocolSource",
     "Result",
     "Scenario",
-    "Sources",
     "Workers",
     "check_params",
     "declared_problem",
@@ -39,7 +37,6 @@ __all__ = [
     "find_problem",
     "find_protocol",
     "fresh_state",
-    "is_library_file",
     "load_scenario",
     "parameters",
     "plan",
@@ -47,7 +44,6 @@ __all__ = [
     "run",
     "run_async",
     "scenario_from_table",
-    "split_reference",
     "summary_tables",
     "wants_text",
     "with_defaults",

@@ -18,7 +18,7 @@ from clique_actors.runs._result import Result
 from clique_actors.runs._scenario import Scenario
 from clique_actors.runs._state import noting_changes
 from clique_actors.runs._workers import GivenRanks, Launched
-from clique_actors.tracing import LEVELS, Header, Record, Recorder, TraceWriter, pack_error
+from clique_actors.tracing import LEVELS, Header, Line, Recorder, TraceWriter, pack_error
 
 TracePath = str | os.PathLike[str] | None
 Workers = int | GivenRanks | None
@@ -69,7 +69,7 @@ class Experiment:
     def run_observed(self, observer: Observer) -> Result:
         return run_in_trio(partial(self._observed_by, observer), self._engine.clock)
 
-    def failure(self, error: ProtocolError) -> Record:
+    def failure(self, error: ProtocolError) -> Line:
         """The cost up to an error, and the error."""
         return self._result_so_far().as_dict(answer=False) | {"error": pack_error(error)}
 

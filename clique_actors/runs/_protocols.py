@@ -1,11 +1,8 @@
 """Finds the protocol and the problem that a user names."""
 
-import hashlib
 import inspect
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from functools import partial
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
@@ -14,7 +11,14 @@ from clique_actors.errors import InputError, brief, unknown
 from clique_actors.fabric import Declaration, Judge, declaration_of
 from clique_actors.problems import PROBLEMS, Problem
 from clique_actors.protocols import CATALOGUE, load_shipped
-from clique_actors.runs._sources import Sources, split_reference
+from clique_actors.usercode import (
+    Sources,
+    file_of,
+    name_of,
+    revision_of,
+    split_reference,
+    unwrapped,
+)
 
 ProtocolSource: TypeAlias = str | Callable[..., Awaitable[Any]]
 ProblemSource: TypeAlias = str | Judge | Problem | None
@@ -38,7 +42,7 @@ class Entry:
     @property
     def revision_of_its_file(self) -> str:
         """Without the siblings, as version 1 of the trace format has it."""
-        file = None if self.is_shipped else _file_of(_unwrapped(self.coroutine))
+        file = None if self.is_shipped else file_of(unwrapped(self.coroutine))
         with suppress(InputError):
             return Sources(file).digest(with_siblings=False) if file else self.revision
         return self.revision
@@ -63,44 +67,17 @@ def _users_entry(coroutine: Callable[..., Awaitable[Any]], sources: Sources | No
     if inspect.iscoroutine(coroutine):
         coroutine.close()
         raise InputError("pass the protocol itself, without calling it: run(protocol, graph)")
-    function = _unwrapped(coroutine)
+    function = unwrapped(coroutine)
     if not inspect.iscoroutinefunction(function):
         name = getattr(function, "__name__", brief(function))
         raise InputError(f"{name} is no protocol: define one with `async def name(node)`")
-    revision = sources.digest() if sources else _revision_of(function)
-    return Entry(_name_of(function), coroutine, declaration_of(coroutine), revision, sources)
-
-
-def _unwrapped(function: Callable[..., Any]) -> Callable[..., Any]:
-    while isinstance(function, partial):
-        function = function.func
-    return function
-
-
-def _file_of(function: Callable[..., Any]) -> Path | None:
-    """None for a notebook's cell, whose file name changes from one kernel to the next."""
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    return file if code and (file := Path(code.co_filename)).is_file() else None
-
-
-def _name_of(function: Callable[..., Any]) -> str:
-    file, name = _file_of(function), getattr(function, "__name__", type(function).__name__)
-    return f"{file.name if file else '<interactive>'}:{name}"
-
-
-def _revision_of(function: Callable[..., Any]) -> str:
-    with suppress(InputError):
-        if file := _file_of(function):
-            return Sources(file).digest()
-    source = ""
-    with suppress(OSError, TypeError):
-        source = inspect.getsource(function)
-    return hashlib.sha256(source.encode()).hexdigest()[:12]
+    revision = sources.digest() if sources else revision_of(function)
+    return Entry(name_of(function), coroutine, declaration_of(coroutine), revision, sources)
 
 
 def declared_problem(entry: Entry) -> str | Judge | None:
     """A declaration names a judge's file as its own file sees it."""
-    declared, home = entry.declared.problem, _file_of(_unwrapped(entry.coroutine))
+    declared, home = entry.declared.problem, file_of(unwrapped(entry.coroutine))
     return (
         str(home.parent / declared)
         if home and isinstance(declared, str) and ":" in declared
@@ -121,7 +98,7 @@ def find_problem(source: ProblemSource, entry: Entry) -> Problem | None:
             raise InputError(f"{unknown('problem', source, PROBLEMS)}, or file.py:judge")
         sources = entry.sources.for_file(reference[0]) if entry.sources else Sources(reference[0])
         judge = sources.find(reference[1], "judge", inspect.isfunction)
-    name = _name_of(_unwrapped(judge)) if callable(judge) else brief(judge)
+    name = name_of(unwrapped(judge)) if callable(judge) else brief(judge)
     try:
         signature = inspect.signature(judge)
         signature.bind(*range(4), **dict.fromkeys({"crashed"} & signature.parameters.keys()))

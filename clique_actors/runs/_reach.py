@@ -26,7 +26,7 @@ import numpy as np
 from clique_actors.fabric import Node
 from clique_actors.runs import _holders as holders
 from clique_actors.runs._holders import Holder, Snapshot
-from clique_actors.runs._sources import is_library_file
+from clique_actors.usercode import is_library_file
 
 _MOST_OBJECTS = 200_000
 _MOST_ARRAY_BYTES = 2**26

@@ -11,7 +11,7 @@ from clique_actors.errors import InputError, brief
 from clique_actors.files import as_text
 from clique_actors.sweeps._page import write_report
 from clique_actors.sweeps._sweep import Sweeper
-from clique_actors.sweeps._table import as_records
+from clique_actors.sweeps._table import as_dicts
 
 
 def sweep(
@@ -45,4 +45,4 @@ def sweep(
     sweeper.finish(scheduler, jobs, lambda _: None)
     title = source.stem if isinstance(source, Path) else Path(out).resolve().name
     write_report(Path(out), as_text(title), sweeper.rows, sweeper.axis)
-    return as_records(sweeper.rows)
+    return as_dicts(sweeper.rows)

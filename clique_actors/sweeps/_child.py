@@ -16,7 +16,7 @@ from clique_actors.errors import CliqueError, ProtocolError, lacks_memory
 from clique_actors.runs import Experiment, Scenario, find_protocol
 from clique_actors.sweeps._environment import Environment, environment, identities, libraries_among
 from clique_actors.sweeps._functions import is_pickle, unpack
-from clique_actors.sweeps._worker import ORDER, OUTCOME
+from clique_actors.sweeps._supervisor import ORDER, OUTCOME
 
 IMPORTS = "imports.json"  # the modules that a template may load ahead of later runs
 

@@ -1,17 +1,15 @@
 """Protocols and judges that are given as functions, and so travel to their runs as pickles."""
 
 import os
-import pickle
 import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from clique_actors.errors import InputError
 from clique_actors.runs import fresh_state
+from clique_actors.usercode import CannotTravel, pickle_digest, pickled, unpickled
 
 SUFFIX = ".pickle"
 
@@ -25,16 +23,14 @@ def name_for(function: Callable[..., Any], taken: dict[str, Callable[..., Any]])
     return name + SUFFIX
 
 
-def pack(name: str, function: Callable[..., Any]) -> bytes:
-    """With all that it uses from its notebook or script, so that any edit changes these bytes."""
+def pack(name: str, function: Callable[..., Any]) -> tuple[bytes, str]:
+    """Its pickle, and a digest that any edit changes."""
     try:
         with fresh_state(function):
-            return bytes(cloudpickle.dumps(function))
-    except MemoryError:
-        raise
-    except Exception as error:
+            return pickled(function), pickle_digest(function)
+    except CannotTravel as cause:
         raise InputError(
-            f"{name.removesuffix(SUFFIX)} cannot be copied to another process ({error}); create "
+            f"{name.removesuffix(SUFFIX)} cannot be copied to another process ({cause}); create "
             'that object inside the function, or save the code in a file and name it "file.py:name"'
         ) from None
 
@@ -50,9 +46,7 @@ def is_pickle(source: str | None) -> bool:
 
 def unpack(source: str) -> Any:
     try:
-        return pickle.loads(Path(source).read_bytes())
-    except MemoryError:
-        raise
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise InputError(f"cannot load {Path(source).stem} in its process: {cause}") from error
+        return unpickled(Path(source).read_bytes())
+    except CannotTravel as cause:
+        reason = f"cannot load {Path(source).stem} in its process: {cause}"
+        raise InputError(reason) from cause.__cause__

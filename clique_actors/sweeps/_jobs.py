@@ -1,4 +1,4 @@
-"""A run, with all the files that it needs, so that it can travel to a worker without this disk."""
+"""A run, with all the files that it needs, so that it can travel to a machine without this disk."""
 
 import hashlib
 import json
@@ -18,7 +18,6 @@ from clique_actors.graphs import explain_if_no_file, is_spec
 from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import (
     Scenario,
-    Sources,
     check_params,
     declared_problem,
     find_problem,
@@ -29,6 +28,7 @@ from clique_actors.runs import (
 from clique_actors.sweeps._functions import SUFFIX, import_path, name_for, pack
 from clique_actors.sweeps._grid import MAX_RUNS, Point, expand
 from clique_actors.sweeps._keys import TABLES, Templates, full_key
+from clique_actors.usercode import Sources
 
 # Runs that were saved without their environment have other keys, and so are never replaced.
 _GENERATION = 2
@@ -132,7 +132,7 @@ class _Packer:
         self._sources = cache(Sources)
         self._files_of = cache(Sources.files)
         self._stored = cache(self._store)
-        self._pickled = cache(lambda name: self._keep(pack(name, functions[name])))
+        self._pickled = cache(lambda name: self._keep(*pack(name, functions[name])))
         self._import_path = import_path() if functions else []
 
     def job(self, point: Point) -> Job:
@@ -179,7 +179,7 @@ class _Packer:
         return self._code(str(source), "judge", files) if is_file else given
 
     def _data(self, path: str, folder: str, files: dict[str, str]) -> str:
-        """Adds the file to `files`, and returns the name that a worker will use."""
+        """Adds the file to `files`, and returns the name that the run will use."""
         if folder == "graph":
             explain_if_no_file(path)
         name = f"{folder}/{Path(path).name}"
@@ -205,12 +205,12 @@ class _Packer:
 
     def _store(self, path: Path) -> str:
         try:
-            return self._keep(path.read_bytes())
+            content = path.read_bytes()
+            return self._keep(content, _digest(content))
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
-    def _keep(self, content: bytes) -> str:
-        digest = _digest(content)
+    def _keep(self, content: bytes, digest: str) -> str:
         self.contents[digest] = content
         return digest
 

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from clique_actors.errors import InputError
 from clique_actors.sweeps._environment import Environment, environment
 from clique_actors.sweeps._jobs import Job
-from clique_actors.sweeps._worker import perform
+from clique_actors.sweeps._supervisor import perform
 
 Finished: TypeAlias = Generator[tuple[Job, dict[str, Any]], None, None]
 
@@ -65,7 +65,7 @@ class Cluster:
         }
         futures = {
             client.submit(
-                _perform_on_worker,
+                _perform_in_dask,
                 job,
                 [files[digest] for digest in job.files.values()],
                 pure=False,
@@ -83,7 +83,7 @@ class Cluster:
             yield futures[future], outcome
 
 
-def _perform_on_worker(job: Job, contents: list[bytes]) -> dict[str, Any]:
+def _perform_in_dask(job: Job, contents: list[bytes]) -> dict[str, Any]:
     """Dask cannot stop a task, but it marks one whose client has gone."""
     worker = _dask().get_worker()
     task = worker.state.tasks[worker.get_current_task()]

@@ -95,23 +95,23 @@ class Store:
 
     def save(self, job: Job, outcome: dict[str, Any]) -> Row:
         names = {key: getattr(job, key) for key in ("protocol", "graph", "family", "revision")}
-        record = {**_FORMAT, "scenario": attrs.asdict(job.scenario), **names, **outcome}
-        record["templates"] = attrs.asdict(job.templates)
-        row = _row(job.key, record)
+        saved = {**_FORMAT, "scenario": attrs.asdict(job.scenario), **names, **outcome}
+        saved["templates"] = attrs.asdict(job.templates)
+        row = _row(job.key, saved)
         # What is not final shares one file with the next try.
         made_by = hashlib.sha256(json.dumps(row.environment).encode()).hexdigest()[:8]
         name = f"{job.key}-{made_by if row.is_final else 'unfinished'}.json"
-        replace_atomically(self.folder / "runs" / name, json.dumps(record).encode())
+        replace_atomically(self.folder / "runs" / name, json.dumps(saved).encode())
         return row
 
     def _read(self, path: Path) -> Row | None:
         try:
-            record = json.loads(path.read_bytes())
+            saved = json.loads(path.read_bytes())
             is_newer = (
-                record["format"] == _FORMAT["format"] and record["version"] > _FORMAT["version"]
+                saved["format"] == _FORMAT["format"] and saved["version"] > _FORMAT["version"]
             )
-            if not is_newer and record["format"] == _FORMAT["format"]:
-                return _row(path.stem.partition("-")[0], record)
+            if not is_newer and saved["format"] == _FORMAT["format"]:
+                return _row(path.stem.partition("-")[0], saved)
         except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             is_newer = False
         if is_newer:
@@ -120,28 +120,28 @@ class Store:
         return None
 
 
-def _row(key: str, record: dict[str, Any]) -> Row:
+def _row(key: str, saved: dict[str, Any]) -> Row:
     """The first release saved neither the names as they were written, nor the environment."""
     known = attrs.fields_dict(Scenario)
     scenario = Scenario(
-        **{name: value for name, value in record["scenario"].items() if name in known}
+        **{name: value for name, value in saved["scenario"].items() if name in known}
     )
-    graph = record.get("graph") or str(scenario.graph).removeprefix("graph/")
+    graph = saved.get("graph") or str(scenario.graph).removeprefix("graph/")
     tables: dict[str, Any] = {name: dict(getattr(scenario, name)) for name in TABLES}
     tables["model"] = {"name": "clique", **scenario.model}
     row = Row(
         key=key,
         scenario=attrs.evolve(scenario, **tables),
-        protocol=record.get("protocol") or str(scenario.protocol).removeprefix("code/"),
+        protocol=saved.get("protocol") or str(scenario.protocol).removeprefix("code/"),
         graph=graph,
-        family=record.get("family") or re.sub(r"(?<=[:,])(n|seed)=\d+", r"\1=…", graph),
-        templates=Templates(**record.get("templates", {})),
-        revision=record.get("revision", ""),
-        result=record.get("result", {}),
-        error=record["error"],
-        environment=record.get("environment", {}),
-        transient=bool(record.get("transient")),
-        time_limit=record.get("time_limit", math.inf),
+        family=saved.get("family") or re.sub(r"(?<=[:,])(n|seed)=\d+", r"\1=…", graph),
+        templates=Templates(**saved.get("templates", {})),
+        revision=saved.get("revision", ""),
+        result=saved.get("result", {}),
+        error=saved["error"],
+        environment=saved.get("environment", {}),
+        transient=bool(saved.get("transient")),
+        time_limit=saved.get("time_limit", math.inf),
     )
     if row.error is None:
         _check_figures(row.result)

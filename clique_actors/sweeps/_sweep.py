@@ -41,9 +41,9 @@ class Sweeper:
         )
         foreign = sum(row.key not in keys for row in saved)
         stale = len({row.key for row in saved if row.is_final} & keys - self._rows.keys())
-        notes = [f"{plural(stale, 'saved run')} came from other code or library versions"] * bool(
-            stale
-        )
+        notes = []
+        if stale:
+            notes.append(f"{plural(stale, 'saved run')} came from other code or library versions")
         if foreign:
             notes.append(f"{folder} holds {plural(foreign, 'run')} of another sweep or revision")
         kept = (

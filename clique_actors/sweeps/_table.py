@@ -25,12 +25,12 @@ _FIRST = ("protocol", "graph", "seed", *_MEASURES, "error", "model")
 _LAST = (*_MORE_MEASURES, "problem", "revision", "clique_actors", "libraries")
 
 
-def as_records(rows: list[Row]) -> list[dict[str, Any]]:
+def as_dicts(rows: list[Row]) -> list[dict[str, Any]]:
     """All have the same keys, with None where a run has no value."""
     swept = list(map(_swept, rows))
     titles = [*_FIRST, *sorted({key for own in swept for key in own}, key=_place), *_LAST]
-    records = (_fixed(row) | own for row, own in zip(rows, swept, strict=True))
-    return [{title: record.get(title) for title in titles} for record in records]
+    dicts = (_fixed(row) | own for row, own in zip(rows, swept, strict=True))
+    return [{title: own_row.get(title) for title in titles} for own_row in dicts]
 
 
 def failures_in_words(rows: list[Row]) -> list[str]:
@@ -76,10 +76,10 @@ def _place(key: str) -> tuple[int, str]:
 
 
 def write_table(folder: Path, rows: list[Row]) -> Path:
-    records, text = as_records(rows), io.StringIO()
+    dicts, text = as_dicts(rows), io.StringIO()
     table = csv.writer(text)
-    table.writerow(map(spreadsheet_safe, records[0] if records else (*_FIRST, *_LAST)))
-    table.writerows(map(_cell, record.values()) for record in records)
+    table.writerow(map(spreadsheet_safe, dicts[0] if dicts else (*_FIRST, *_LAST)))
+    table.writerows(map(_cell, own_row.values()) for own_row in dicts)
     path = folder / "results.csv"
     replace_atomically(path, spreadsheet_bytes(text.getvalue()))
     return path

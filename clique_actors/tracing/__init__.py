@@ -1,25 +1,25 @@
-"""Traces: their records, writing and reading them, and the audit."""
+"""Traces: their lines, writing and reading them, and the audit."""
 
 from clique_actors.tracing._audit import Recount, require_messages
-from clique_actors.tracing._loads import RoundLoads
-from clique_actors.tracing._marks import pack_layout
-from clique_actors.tracing._reader import Trace, open_trace
-from clique_actors.tracing._recorder import Recorder
-from clique_actors.tracing._records import (
+from clique_actors.tracing._lines import (
     LEVELS,
     Header,
-    Record,
+    Line,
     Round,
     library_versions,
     pack_error,
 )
+from clique_actors.tracing._loads import RoundLoads
+from clique_actors.tracing._marks import pack_layout
+from clique_actors.tracing._reader import Trace, open_trace
+from clique_actors.tracing._recorder import Recorder
 from clique_actors.tracing._values import nests_deeper_than, plain
 from clique_actors.tracing._writer import TraceWriter
 
 __all__ = [
     "LEVELS",
     "Header",
-    "Record",
+    "Line",
     "Recorder",
     "Recount",
     "Round",

@@ -1,4 +1,4 @@
-"""Recounts a trace's limits, totals and spans from its records alone."""
+"""Recounts a trace's limits, totals and spans from its lines alone."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -17,9 +17,9 @@ from clique_actors.fabric import (
     numbered_layout,
 )
 from clique_actors.tracing._audit_rules import RoundRules
+from clique_actors.tracing._lines import Line, Round, digest
 from clique_actors.tracing._loads import RoundLoads
 from clique_actors.tracing._reader import Trace
-from clique_actors.tracing._records import Record, Round, digest
 from clique_actors.tracing._spans import SpanCount
 
 _MOST_FINDINGS = 20
@@ -64,34 +64,34 @@ class Recount:
         self._last_sender = 0
         self._rules = RoundRules(trace.header)
         self.crashed: list[int] = []
-        for record in trace.joined() if trace.header.adversary else trace:
-            self._note(self._record(record))
+        for line in trace.joined() if trace.header.adversary else trace:
+            self._note(self._line(line))
         if trace.result is not None:
             self.findings += islice(self._result(trace.result), _MOST_FINDINGS)
 
     def _note(self, findings: Iterable[str]) -> None:
         self.findings += list(findings)[: _MOST_FINDINGS - len(self.findings)]
 
-    def _record(self, record: Record | Round) -> Iterator[str]:
-        if isinstance(record, Round):
-            yield from (f"round {record.round}: {text}" for text in self._round(record))
-            previous, self._previous = self._previous, attrs.evolve(record, wire=None, offered=None)
-            if record.round != previous.round if previous.more else record.round <= previous.round:
-                yield f"round {record.round} is recorded after round {previous.round}"
-        elif record["type"] == "span":
-            yield from self._spans.move(record)
-        elif record["type"] == "return":
-            for node, value in zip(record["nodes"], record["values"], strict=True):
+    def _line(self, line: Line | Round) -> Iterator[str]:
+        if isinstance(line, Round):
+            yield from (f"round {line.round}: {text}" for text in self._round(line))
+            previous, self._previous = self._previous, attrs.evolve(line, wire=None, offered=None)
+            if line.round != previous.round if previous.more else line.round <= previous.round:
+                yield f"round {line.round} is recorded after round {previous.round}"
+        elif line["type"] == "span":
+            yield from self._spans.move(line)
+        elif line["type"] == "return":
+            for node, value in zip(line["nodes"], line["values"], strict=True):
                 if node in self.outputs or not 0 <= node < self._n:
                     yield f"node {node} returns twice, or is no node"
                 self.outputs[node] = value
                 crash = self._trace.header.adversary.crash_of.get(node)
-                if crash and record["round"] >= crash.round - 1:
+                if crash and line["round"] >= crash.round - 1:
                     self.crashed.append(node)
-                    if (record["round"], value) != (crash.round - 1, None):
+                    if (line["round"], value) != (crash.round - 1, None):
                         yield f"node {node} returns after its crash"
 
-    def _result(self, result: Record) -> Iterator[str]:
+    def _result(self, result: Line) -> Iterator[str]:
         trace, header = self._trace, self._trace.header
         counted: dict[str, Any] = attrs.asdict(self.totals)
         if not self._has_messages:
@@ -124,10 +124,10 @@ class Recount:
                 yield f"node {node} returns {returned}, which is not its output in the result"
                 return
 
-    def _round(self, record: Round) -> Iterator[str]:
-        n, totals, wire = self._n, self.totals, record.wire
+    def _round(self, line: Round) -> Iterator[str]:
+        n, totals, wire = self._n, self.totals, line.wire
         if wire is None:
-            totals.messages += record.messages
+            totals.messages += line.messages
             return
         if not self._previous.more:
             self._loads, self._last_sender = RoundLoads(n), 0
@@ -137,27 +137,27 @@ class Recount:
             return
         if len(wire) and self._previous.more and wire.src.min() < self._last_sender:
             yield "its parts do not ascend by sender"
-        if record.more and (np.diff(wire.src) < 0).any():
+        if line.more and (np.diff(wire.src) < 0).any():
             yield "its messages do not ascend by sender"
         self._last_sender = int(wire.src.max(initial=self._last_sender))
         yield from self._sizes(wire)
         self._loads.add(wire)
-        if not record.more:
+        if not line.more:
             yield from self._capacities(self._loads)
         yield from _audit_channels(wire, self._channels)
-        yield from self._rules.findings(record, wire)
-        totals.lost += len(record.lost)
+        yield from self._rules.findings(line, wire)
+        totals.lost += len(line.lost)
 
         copies = np.where(wire.dst == BROADCAST, n - 1, 1)
         totals.messages += int(copies.sum())
         totals.bits += int(copies @ wire.size) * self._model.word_bits
         self._spans.charge(wire)
-        if record.offered is not None:
-            offered = np.where(record.offered.dst == BROADCAST, n - 1, 1)
+        if line.offered is not None:
+            offered = np.where(line.offered.dst == BROADCAST, n - 1, 1)
             totals.dropped += int(offered.sum() - copies.sum())
-        if copies.sum() != record.messages:
-            yield f"the record counts {record.messages} messages, but holds {copies.sum()}"
-        if digest(wire) != record.digest:
+        if copies.sum() != line.messages:
+            yield f"the record counts {line.messages} messages, but holds {copies.sum()}"
+        if digest(wire) != line.digest:
             yield "the messages do not match their digest"
 
     def _sizes(self, wire: Traffic) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from clique_actors.arrays import Ints
 from clique_actors.fabric import BROADCAST, Traffic
-from clique_actors.tracing._records import Header, Round
+from clique_actors.tracing._lines import Header, Round
 
 
 class RoundRules:
@@ -23,24 +23,24 @@ class RoundRules:
             self._last_round[crash.node] = crash.round - (crash.reaches is None)
         self._queued: Ints = np.zeros_like(self._last_round)  # by sender
 
-    def findings(self, record: Round, wire: Traffic) -> Iterator[str]:
+    def findings(self, line: Round, wire: Traffic) -> Iterator[str]:
         """A round of a run with faults must be whole, and not a part."""
         yield from self._missing_links(wire)
-        if record.offered is not None:
-            yield from self._missing_links(record.offered)
-        if not np.array_equal(record.lost, self._adversary.losses(record.round, wire, self._n)):
+        if line.offered is not None:
+            yield from self._missing_links(line.offered)
+        if not np.array_equal(line.lost, self._adversary.losses(line.round, wire, self._n)):
             yield "the lost messages are not those that the faults and the seed give"
         if self._adversary.crashes:
-            yield from self._late_sends(record, wire)
+            yield from self._late_sends(line, wire)
 
-    def _late_sends(self, record: Round, wire: Traffic) -> Iterator[str]:
+    def _late_sends(self, line: Round, wire: Traffic) -> Iterator[str]:
         """After its crash a node offers nothing, and only what it left in a queue goes out."""
         carried = self._by_sender(wire)
-        offered = carried if record.offered is None else self._by_sender(record.offered)
+        offered = carried if line.offered is None else self._by_sender(line.offered)
         left = self._queued + offered - carried
         if self._model.overflow == "queue":
             self._queued = left
-        is_late = (self._last_round < record.round) & ((offered > 0) | (left < 0))
+        is_late = (self._last_round < line.round) & ((offered > 0) | (left < 0))
         for sender in np.flatnonzero(is_late)[:1]:
             yield f"node {sender} sends after its crash"
 

@@ -1,6 +1,6 @@
 """The loads of a recorded round, counted a part at a time.
 
-This shares no code with the fabric's count, so that a fault in one shows in the other.
+This shares no code with the fabric's count, so that a mistake in one shows in the other.
 """
 
 import numpy as np

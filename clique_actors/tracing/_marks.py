@@ -28,16 +28,16 @@ class MarksOut:
     def note_span(self, name: str) -> None:
         self._spans.setdefault(name, len(self._spans))
 
-    def new_records(self, traffic: Traffic) -> list[dict[str, Any]]:
-        """A record for each layout of `traffic` that the trace does not name yet."""
-        records = []
+    def new_lines(self, traffic: Traffic) -> list[dict[str, Any]]:
+        """A line for each layout of `traffic` that the trace does not name yet."""
+        lines = []
         for own in distinct_layouts(traffic):
             if own not in self._numbers and (layout := numbered_layout(own)):
                 self._numbers[own] = len(self._numbers)
-                records.append(
+                lines.append(
                     {"type": "layout", "number": self._numbers[own], **pack_layout(layout)}
                 )
-        return records
+        return lines
 
     def columns(self, traffic: Traffic, span_names: Sequence[str]) -> dict[str, Ints]:
         """Runs of equal numbers, as number, length, number, … A column of zeros is left out."""
@@ -66,11 +66,11 @@ class MarksIn:
     def __init__(self) -> None:
         self._numbers = [0]  # in this process, by the number in the trace
 
-    def add(self, record: dict[str, Any]) -> None:
-        if record["number"] != len(self._numbers) or len(self._numbers) > MAX_LAYOUTS:
+    def add(self, line: dict[str, Any]) -> None:
+        if line["number"] != len(self._numbers) or len(self._numbers) > MAX_LAYOUTS:
             raise ValueError(f"layouts are numbered in order, from 1 to at most {MAX_LAYOUTS:,}")
-        records = tuple(tuple(map(_unpack_field, own)) for own in record["records"])
-        name, channel = record["name"], record["channel"]
+        records = tuple(tuple(map(_unpack_field, own)) for own in line["records"])
+        name, channel = line["name"], line["channel"]
         if not (records and isinstance(name, str) and isinstance(channel, str | None)):
             raise TypeError("a layout needs a name and at least one record")
         self._numbers.append(layout_number(Layout(name, records, channel)))

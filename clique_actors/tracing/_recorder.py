@@ -1,17 +1,17 @@
-"""Turns what the fabric announces into records, in an order that no task order can change."""
+"""Turns what the fabric announces into lines, in an order that no task order can change."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from clique_actors.fabric import Carried, Observer, SpanMove
-from clique_actors.tracing._records import Record, Round
+from clique_actors.tracing._lines import Line, Round
 from clique_actors.tracing._values import plain
 
 
 class Recorder(Observer):
-    def __init__(self, sink: Callable[[Record | Round], None]) -> None:
+    def __init__(self, sink: Callable[[Line | Round], None]) -> None:
         self._sink = sink
-        self._events: list[Record] = []
+        self._events: list[Line] = []
         self._captions: dict[str, str] = {}
 
     def logged(self, event: Mapping[str, Any]) -> None:
@@ -19,10 +19,10 @@ class Recorder(Observer):
 
     def settled(self, ended: int, spans: list[SpanMove], returns: dict[int, Any]) -> None:
         for action, name, caption in spans:
-            record = {"type": "span", "round": ended, "action": action, "name": name}
+            line = {"type": "span", "round": ended, "action": action, "name": name}
             if action == "open" and caption != self._captions.get(name, ""):
-                record["caption"] = self._captions[name] = caption
-            self._sink(record)
+                line["caption"] = self._captions[name] = caption
+            self._sink(line)
         events, self._events = self._events, []
         for event in sorted(events, key=lambda event: event["node"]):
             self._sink(event)

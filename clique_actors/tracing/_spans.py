@@ -1,4 +1,4 @@
-"""Recounts the cost of each span from a trace's records."""
+"""Recounts the cost of each span from a trace's lines."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ import numpy as np
 
 from clique_actors.errors import brief
 from clique_actors.fabric import BROADCAST, Traffic
-from clique_actors.tracing._records import Record
+from clique_actors.tracing._lines import Line
 
 
 class SpanCount:
@@ -20,12 +20,12 @@ class SpanCount:
         self._open: dict[str, int] = {}
         self._own_messages: Counter[int] = Counter()
 
-    def move(self, record: Record) -> Iterator[str]:
-        name, round = record["name"], record["round"]
+    def move(self, line: Line) -> Iterator[str]:
+        name, round = line["name"], line["round"]
         self._rounds.setdefault(name, 0)
-        if (record["action"] == "open") == (name in self._open):
+        if (line["action"] == "open") == (name in self._open):
             yield f"after round {round}, the span {brief(name)} opens or closes twice"
-        elif record["action"] == "open":
+        elif line["action"] == "open":
             self._open[name] = round
         else:
             self._rounds[name] += round - self._open.pop(name)
@@ -35,7 +35,7 @@ class SpanCount:
         copies = np.bincount(places, np.where(wire.dst == BROADCAST, self._n - 1, 1))
         self._own_messages.update(dict(zip(spans.tolist(), map(int, copies), strict=True)))
 
-    def compare(self, claimed: list[Record], rounds: int, messages: int) -> Iterator[str]:
+    def compare(self, claimed: list[Line], rounds: int, messages: int) -> Iterator[str]:
         counted: dict[str, Counter[str]] = {"rounds": Counter(self._rounds)}
         counted["rounds"].update({name: rounds - start for name, start in self._open.items()})
         if self._knows_senders:
@@ -60,7 +60,7 @@ class SpanCount:
         return messages
 
 
-def _overspent(claimed: list[Record], messages: int) -> Iterator[str]:
+def _overspent(claimed: list[Line], messages: int) -> Iterator[str]:
     left = Counter({"": messages} | {span["name"]: span["messages"] for span in claimed})
     for span in claimed:
         left[span["name"].rpartition("/")[0]] -= span["messages"]

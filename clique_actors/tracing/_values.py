@@ -129,8 +129,8 @@ def decode(value: Any) -> Any:
     return array if value[_TAG] == "array" else array[()]
 
 
-def dumps(record: Mapping[str, Any]) -> list[bytes]:
-    """One line of JSON, in pieces. The record holds JSON values and integer arrays."""
+def dumps(line: Mapping[str, Any]) -> list[bytes]:
+    """One line of JSON, in pieces. It holds JSON values and integer arrays."""
     arrays: list[Any] = []
 
     def set_aside(value: Any) -> Any:
@@ -139,7 +139,7 @@ def dumps(record: Mapping[str, Any]) -> list[bytes]:
             return _ARRAY
         return plain(value)
 
-    text = json.dumps(record, separators=(",", ":"), ensure_ascii=False, default=set_aside)
+    text = json.dumps(line, separators=(",", ":"), ensure_ascii=False, default=set_aside)
     # The escape of a lone surrogate is the same in JSON.
     first, *others = f"{text}\n".encode(errors="backslashreplace").split(f'"{_ARRAY}"'.encode())
     pieces = [first]

@@ -10,9 +10,9 @@ from pathlib import Path
 from clique_actors.errors import InputError
 from clique_actors.fabric import NO_TRAFFIC
 from clique_actors.tracing._limits import LineSize
+from clique_actors.tracing._lines import Header, Line, Round
 from clique_actors.tracing._marks import MarksOut
 from clique_actors.tracing._placement import Ending, move_into_place, open_new
-from clique_actors.tracing._records import Header, Record, Round
 from clique_actors.tracing._values import check_depth, dumps
 
 
@@ -37,52 +37,52 @@ class TraceWriter:
 
     def _first_line(self, header: Header) -> list[bytes]:
         try:
-            record = header.pack()
-            check_depth([record["params"], record["inputs"]])
+            line = header.pack()
+            check_depth([line["params"], line["inputs"]])
         except (RecursionError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
             raise self._refusal("an input or a parameter is nested too deeply") from None
-        if excess := _excess(line := dumps(record)):
+        if excess := _excess(pieces := dumps(line)):
             raise self._refusal(f"the graph and the inputs are past the limit of {excess}")
-        return line
+        return pieces
 
-    def write(self, record: Record | Round) -> None:
+    def write(self, line: Line | Round) -> None:
         with self._explained():
-            if isinstance(record, Round):
-                self._write_round(record)
+            if isinstance(line, Round):
+                self._write_round(line)
                 self._stream.flush()  # so that a killed run loses nothing before this round
                 return
-            if record["type"] == "span":
-                self._marks.note_span(record["name"])
-            self._write_within_limits(record)
+            if line["type"] == "span":
+                self._marks.note_span(line["name"])
+            self._write_within_limits(line)
 
     def _write_round(self, round: Round) -> None:
         if round.round >= 2**63:
             raise self._refusal("the run passes the last round that a trace can number, 2**63 - 1")
         has_messages = self._level == "messages"
         for traffic in (round.wire, round.offered) if has_messages else ():
-            for layout in self._marks.new_records(traffic or NO_TRAFFIC):
+            for layout in self._marks.new_lines(traffic or NO_TRAFFIC):
                 self._stream.writelines(dumps(layout))
         for part in round.parts(self._n) if has_messages else [round]:
             self._stream.writelines(dumps(part.pack(self._level, self._marks)))
 
-    def _write_within_limits(self, record: Record) -> None:
-        if not (excess := _excess(line := dumps(record))):
-            self._stream.writelines(line)
-        elif record["type"] == "return" and (half := len(record["nodes"]) // 2):
+    def _write_within_limits(self, line: Line) -> None:
+        if not (excess := _excess(pieces := dumps(line))):
+            self._stream.writelines(pieces)
+        elif line["type"] == "return" and (half := len(line["nodes"]) // 2):
             first, second = (
-                record | {key: record[key][some] for key in ("nodes", "values")}
+                line | {key: line[key][some] for key in ("nodes", "values")}
                 for some in (slice(half), slice(half, None))
             )
             self._write_within_limits(first | {"more": True})
             self._write_within_limits(second)
-        elif record["type"] == "result" and record.get("outputs"):
-            self._write_within_limits(record | {"outputs": None})  # the returns have them
+        elif line["type"] == "result" and line.get("outputs"):
+            self._write_within_limits(line | {"outputs": None})  # the returns have them
         else:
-            raise self._refusal(f"one {record['type']} record is past the limit of {excess}")
+            raise self._refusal(f"one {line['type']} record is past the limit of {excess}")
 
-    def finish(self, result: Record | None, ending: Ending) -> None:
+    def finish(self, result: Line | None, ending: Ending) -> None:
         if result is not None:
             self.write({"type": "result", **result})
         with self._explained():
@@ -104,5 +104,5 @@ class TraceWriter:
             raise self._refusal(error.strerror) from None
 
 
-def _excess(line: list[bytes]) -> str | None:
-    return reduce(LineSize.plus, line, LineSize()).excess()
+def _excess(pieces: list[bytes]) -> str | None:
+    return reduce(LineSize.plus, pieces, LineSize()).excess()

@@ -11,7 +11,7 @@ from clique_actors.errors import InputError, plural
 from clique_actors.fabric import Check, SpanCost
 from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import Result, summary_tables
-from clique_actors.tracing import Header, Record, Round, Trace
+from clique_actors.tracing import Header, Line, Round, Trace
 from clique_actors.viewer._budget import Focus, Shelf, clipped, own_fields, packed
 from clique_actors.viewer._course import Interval, course, cut_off_notes, last_round
 from clique_actors.viewer._graph import GraphDigest
@@ -131,7 +131,7 @@ def _degrees(header: Header, group: int) -> str | None:
     return packed(np.maximum.reduceat(degrees, np.arange(0, graph.n, group)))
 
 
-def _crashes(header: Header, returns: Record) -> list[tuple[int, int]]:
+def _crashes(header: Header, returns: Line) -> list[tuple[int, int]]:
     """Each node and the round of its crash. One that has finished earlier never crashes."""
     planned = (header.adversary.crash_of.get(node) for node in returns["nodes"])
     return [(own.node, own.round) for own in planned if own and own.round <= returns["round"] + 1]
@@ -154,12 +154,12 @@ def _text(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _event_text(event: Record) -> str:
+def _event_text(event: Line) -> str:
     fields = (f"{key}={_text(value)}" for key, value in own_fields(event))
     return " ".join([str(event.get("event", "")), *fields])
 
 
-def _entry(node: int, record: Record, text: str, longest: int) -> dict[str, Any]:
+def _entry(node: int, record: Line, text: str, longest: int) -> dict[str, Any]:
     if len(text) > longest:
         text = f"{text[:longest]}… ({len(text) - longest:,} more characters)"
     return {"node": node, "round": record["round"], "text": text}
@@ -212,7 +212,7 @@ def _tables(trace: Trace) -> list[dict[str, Any]]:
     ]
 
 
-def _as_result(trace: Trace, record: Record) -> Result:
+def _as_result(trace: Trace, record: Line) -> Result:
     def figure(value: Any) -> Any:
         return float(value) if isinstance(value, str) else value  # JSON has no infinity
 

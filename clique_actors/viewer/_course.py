@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from clique_actors.errors import InputError
 from clique_actors.fabric import BROADCAST, Traffic
-from clique_actors.tracing import Record, Round, Trace
+from clique_actors.tracing import Line, Round, Trace
 
 _MOST_EXACT = 2**53
 
@@ -21,7 +21,7 @@ class Interval(NamedTuple):
     phase: int = 0  # which one within its parent's stay, if the span is named "phase"
 
 
-def course(trace: Trace) -> Iterator[Record | Round | Interval]:
+def course(trace: Trace) -> Iterator[Line | Round | Interval]:
     """The rounds, events and returns as they come, and each span that took a round as it closes."""
     lanes = _Lanes()
     previous = 0

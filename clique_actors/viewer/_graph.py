@@ -6,7 +6,7 @@ import numpy as np
 
 from clique_actors.arrays import Ints
 from clique_actors.graphs import Graph, exact_weights
-from clique_actors.tracing import Record
+from clique_actors.tracing import Line
 from clique_actors.viewer._budget import clipped, packed
 from clique_actors.viewer._layout import has_places, positions
 
@@ -33,7 +33,7 @@ class GraphDigest:
         self._surplus = 0
         self._unreadable = 0
 
-    def add(self, event: Record) -> None:
+    def add(self, event: Line) -> None:
         layer = _LAYERS.get(str(event.get("event")))
         if layer is None or self._graph.n > MOST_NODES:
             return

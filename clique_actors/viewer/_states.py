@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from clique_actors.tracing import Record
+from clique_actors.tracing import Line
 from clique_actors.viewer._budget import Focus, clipped, own_fields, script_json, value_text
 
 STATE_BYTES = 1_500_000
@@ -19,7 +19,7 @@ class StateDigest:
         self._used = 0
         self._unknown_from: int | None = None
 
-    def add(self, event: Record) -> None:
+    def add(self, event: Line) -> None:
         node = event["node"]
         if self._unknown_from is not None or not (
             0 <= node < self._n and self._focus.has_node(node)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from clique_actors.tracing import Record
+from clique_actors.tracing import Line
 from clique_actors.viewer._budget import Focus, Shelf, clipped, value_text
 from clique_actors.viewer._course import Interval
 
@@ -49,7 +49,7 @@ class TreeDigest:
     def close(self, span: Interval) -> None:
         self._closed[span.name] = span
 
-    def add(self, event: Record) -> None:
+    def add(self, event: Line) -> None:
         round, span, going = event["round"], str(event.get("span")), event.get("going")
         if going not in ("down", "up") or (links := self._links_of(event)) is None:
             self._unreadable += 1
@@ -87,7 +87,7 @@ class TreeDigest:
         stay = self._closed.get(trip.span)
         return stay is not None and (trip.stop <= stay.start or trip.stop <= stay.stop < round)
 
-    def _links_of(self, event: Record) -> list[_Link] | None:
+    def _links_of(self, event: Line) -> list[_Link] | None:
         """Where `child` is a list, each other key is a list as long, or one value for all."""
         last = event.get("last", event["round"])
         given = {"leaf": False, "first": last, "last": last} | event

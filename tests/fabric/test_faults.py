@@ -10,7 +10,7 @@ import trio
 from clique_actors import InputError, ProtocolError, audit, replay, run
 from clique_actors.primitives import ncc
 from clique_actors.testing import assert_conforms
-from clique_actors.tracing import _records
+from clique_actors.tracing import _lines
 from tests.support import records, rewrite
 
 
@@ -122,7 +122,7 @@ def test_a_partition_holds_for_its_rounds(partition, round_2, is_lasting):
 
 
 def test_losses_survive_a_round_that_is_written_in_parts(tmp_path, monkeypatch):
-    monkeypatch.setattr(_records, "PART_MESSAGES", 3)
+    monkeypatch.setattr(_lines, "PART_MESSAGES", 3)
     model = {"name": "ncc", "node_capacity": 4, "overflow": "queue"}
     for choices in ({}, {"model": model}):
         run(roll_call, "empty:n=8", faults={"loss": 0.3}, trace=tmp_path / "t.jsonl", **choices)

@@ -10,7 +10,7 @@ import pytest
 
 from clique_actors import InputError, audit, replay, run
 from clique_actors.tracing import _limits
-from clique_actors.tracing import _records as trace_records
+from clique_actors.tracing import _lines as trace_records
 from tests.support import records, rewrite
 
 

@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 from clique_actors import ProtocolError, load_graph, run
-from clique_actors.tracing import _records, open_trace
+from clique_actors.tracing import _lines, open_trace
 from clique_actors.viewer._figures import story
 from clique_actors.viewer._figures.lettering import Lettering
 from tests.support import ROOT, records, rewrite
@@ -162,7 +162,7 @@ def test_lost_messages_and_crashed_nodes(trace, draw):
 
 @pytest.mark.parametrize("n", [9, 131])
 def test_a_round_in_parts_is_counted_whole(n, trace, draw, monkeypatch):
-    monkeypatch.setattr(_records, "PART_MESSAGES", 4)
+    monkeypatch.setattr(_lines, "PART_MESSAGES", 4)
     run(chatter, f"empty:n={n}", faults={"loss": 0.2}, trace=trace)
     assert any(record.get("more") for record in records(trace))
     with open_trace(trace) as opened:
@@ -180,7 +180,7 @@ def test_a_round_in_parts_is_counted_whole(n, trace, draw, monkeypatch):
 
 
 def test_a_trace_that_breaks_off_within_a_round_ends_before_it(clique, trace, draw, monkeypatch):
-    monkeypatch.setattr(_records, "PART_MESSAGES", 4)
+    monkeypatch.setattr(_lines, "PART_MESSAGES", 4)
     run(chatter, "empty:n=9", trace=trace)
     whole = records(trace)
     rewrite(trace, whole[: 1 + next(i for i, r in enumerate(whole) if r.get("round") == 3)])

@@ -1,17 +1,13 @@
 """What went wrong in a run, and at which line of the user's code."""
 
-import sysconfig
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from types import CodeType
 from typing import NamedTuple
 
 import attrs
 
+from clique_actors.authorship import Author, author_of
 from clique_actors.errors import ProtocolError
-
-_PACKAGE = str(Path(__file__).parents[2])
-_FABRIC = str(Path(__file__).parents[1])
 
 
 class Stopped(BaseException):
@@ -45,14 +41,12 @@ class Diagnosis:
 
 def users_site(stack: Sequence[Site], protocol: Site) -> Site:
     """The innermost line of `stack` that the user wrote, else the innermost of a protocol."""
-    libraries = (*(sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib")), "<frozen")
-    inward_out = [site for site in reversed(stack) if not site.file.startswith(_FABRIC)]
-    for site in inward_out:
-        if not site.file.startswith(_PACKAGE) and (
-            site.file == protocol.file or not site.file.startswith(libraries)
-        ):
+    inward_out = [(site, author_of(site.file)) for site in reversed(stack)]
+    for site, author in inward_out:
+        # A user's protocol may be installed as a library.
+        if author is Author.USER or (author is Author.LIBRARY and site.file == protocol.file):
             return site
-    return next((site for site in inward_out if site.file.startswith(_PACKAGE)), protocol)
+    return next((site for site, author in inward_out if author is Author.TOOLKIT), protocol)
 
 
 def name_nodes(nodes: Sequence[int], most: int = 12) -> str:

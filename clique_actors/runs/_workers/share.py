@@ -1,14 +1,11 @@
 """One worker's share of a run: how it travels there, how it runs, and what comes back."""
 
 import io
-import marshal
-import pickle
-from contextlib import redirect_stderr, redirect_stdout
-from types import CodeType
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, NamedTuple
 
 import attrs
-import cloudpickle
 
 from clique_actors.errors import InputError, ProtocolError
 from clique_actors.fabric import Endowment, Observer, Peers, Rules, node_ranges
@@ -16,6 +13,7 @@ from clique_actors.runs._engine import Cost, OwnNodes
 from clique_actors.runs._plan import Plan
 from clique_actors.runs._protocols import find_protocol
 from clique_actors.runs._workers.gatherer import Gatherer, to_first
+from clique_actors.usercode import CannotTravel, pickled, unpickled
 
 _SHARE = "the protocol, its parameters and its inputs"
 
@@ -90,35 +88,22 @@ class Share:
         return Ending(self.nodes.cost(), error, to_first(own, peers))
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, item: object) -> object:
-        # cloudpickle would leave out the name of the code's file, which errors give.
-        if isinstance(item, CodeType):
-            return marshal.loads, (marshal.dumps(item),)
-        return super().reducer_override(item)
-
-
 def packed(value: object, what: str) -> bytes:
-    try:
-        _Pickler(stream := io.BytesIO()).dump(value)
-        return stream.getvalue()
-    except MemoryError:
-        raise
-    except Exception as error:
-        raise _cannot_travel(what, error) from None
+    with _between_workers(what):
+        return pickled(value)
 
 
 def _unpacked(value: bytes, what: str) -> Any:
+    with _between_workers(what):
+        return unpickled(value)
+
+
+@contextmanager
+def _between_workers(what: str) -> Iterator[None]:
     try:
-        return pickle.loads(value)
-    except (MemoryError, InputError):
-        raise
-    except Exception as error:
-        raise _cannot_travel(what, error) from None
-
-
-def _cannot_travel(what: str, error: Exception) -> InputError:
-    return InputError(
-        f"{what} cannot travel between workers ({type(error).__name__}: {error}); use values "
-        "that can be pickled, or one worker"
-    )
+        yield
+    except CannotTravel as cause:
+        raise InputError(
+            f"{what} cannot travel between workers ({cause}); use values that can be pickled, or "
+            "one worker"
+        ) from None

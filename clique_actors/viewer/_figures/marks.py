@@ -6,7 +6,7 @@ import numpy as np
 
 from clique_actors.arrays import Ints
 from clique_actors.graphs import Graph
-from clique_actors.tracing import Record
+from clique_actors.tracing import Line
 
 MOST_MARKS = 30_000  # of each layer
 _LAYERS = {"forest-edges": "forest", "sampled-edges": "sampled", "f-light-edges": "f-light"}
@@ -27,7 +27,7 @@ class Marks:
     def has_forest(self) -> bool:
         return bool(self._layers.get("forest"))
 
-    def add(self, event: Record) -> str | None:
+    def add(self, event: Line) -> str | None:
         """The layer that has grown, if any."""
         layer = _LAYERS.get(str(event.get("event")))
         if layer is None:

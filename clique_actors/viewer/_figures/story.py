@@ -6,7 +6,7 @@ from typing import Any, cast
 import attrs
 
 from clique_actors.errors import InputError
-from clique_actors.tracing import Record, Round, Trace
+from clique_actors.tracing import Line, Round, Trace
 from clique_actors.viewer._budget import clipped
 from clique_actors.viewer._course import course, cut_off_notes, damaged, last_round
 from clique_actors.viewer._figures.mail import Mail
@@ -102,7 +102,7 @@ class Story:
         self._advance(part.round)
         self._now.mail.add(part)
 
-    def _add_span(self, record: Record) -> None:
+    def _add_span(self, record: Line) -> None:
         self._advance(record["round"])
         self._open.pop(name := record["name"], None)
         if record["action"] == "open":
@@ -114,14 +114,14 @@ class Story:
             if "caption" in record:
                 self._captions[name] = clipped(record["caption"], _LONGEST_CAPTION)
 
-    def _add_event(self, event: Record) -> None:
+    def _add_event(self, event: Line) -> None:
         self._advance(event["round"])
         if layer := self.marks.add(event):
             self._has_changed = True
             if layer == "forest":
                 self._last_growth = self._now
 
-    def _add_crashes(self, returned: Record) -> None:
+    def _add_crashes(self, returned: Line) -> None:
         """The header lists the crashes that were due, but a node may have finished before its."""
         due = self.header.adversary.crash_of
         for node, value in zip(returned["nodes"], returned["values"], strict=True):
@@ -197,13 +197,13 @@ class _EvenSample:
 class _WithSpans:
     """A trace that shows its span records to `on_span`, since `course` does not pass them on."""
 
-    def __init__(self, trace: Trace, on_span: Callable[[Record], None]) -> None:
+    def __init__(self, trace: Trace, on_span: Callable[[Line], None]) -> None:
         self._trace, self._on_span = trace, on_span
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._trace, name)
 
-    def __iter__(self) -> Iterator[Record | Round]:
+    def __iter__(self) -> Iterator[Line | Round]:
         for record in self._trace:
             yield record  # first, so that `course` has checked it
             if not isinstance(record, Round) and record["type"] == "span":

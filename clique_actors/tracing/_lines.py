@@ -1,4 +1,4 @@
-"""The records of a trace, each packed and unpacked in one place."""
+"""The lines of a trace, each packed and unpacked in one place."""
 
 import hashlib
 import math
@@ -36,7 +36,7 @@ _MAX_PADDED_WORDS = 2**26
 PART_MESSAGES = 2**17
 _PART_WORDS = 2**20
 
-Record: TypeAlias = dict[str, Any]
+Line: TypeAlias = dict[str, Any]
 
 _is = attrs.validators.instance_of
 
@@ -69,7 +69,7 @@ class Header:
     adversary: Adversary = attrs.field(factory=Adversary)
     version: int = VERSION
 
-    def pack(self) -> Record:
+    def pack(self) -> Line:
         graph, written = self.graph, exact_weights(self.graph).written
         points = graph.coordinates
         return {
@@ -100,27 +100,27 @@ class Header:
         }
 
     @classmethod
-    def unpack(cls, record: Record) -> "Header":
-        check_depth([record["params"], record["inputs"], record["versions"]])
-        graph, inputs = _unpack_graph(record["graph"]), decode(record["inputs"])
+    def unpack(cls, line: Line) -> "Header":
+        check_depth([line["params"], line["inputs"], line["versions"]])
+        graph, inputs = _unpack_graph(line["graph"]), decode(line["inputs"])
         if not isinstance(inputs, list | None):
             raise TypeError("inputs is not a list")
-        check_size("the graph", nodes=record["n"])
-        if record["n"] != graph.n or (inputs is not None and len(inputs) != graph.n):
+        check_size("the graph", nodes=line["n"])
+        if line["n"] != graph.n or (inputs is not None and len(inputs) != graph.n):
             raise ValueError("n, the labels and the inputs disagree on the number of nodes")
         as_they_are = ("protocol", "revision", "seed", "max_rounds", "level", "versions", "version")
         return cls(
-            **{key: record[key] for key in as_they_are},
-            problem=record.get("problem"),
-            params=decode(record["params"]),
-            model=Model(**record["model"]),
+            **{key: line[key] for key in as_they_are},
+            problem=line.get("problem"),
+            params=decode(line["params"]),
+            model=Model(**line["model"]),
             graph=graph,
             inputs=inputs,
-            adversary=resolve_faults(record.get("faults", {}), graph.n, record["seed"]),
+            adversary=resolve_faults(line.get("faults", {}), graph.n, line["seed"]),
         )
 
 
-def _unpack_graph(packed: Record) -> Graph:
+def _unpack_graph(packed: Line) -> Graph:
     labels, written = packed["labels"], packed["written"]
     for texts in (labels, [] if written is None else written):
         if not isinstance(texts, list) or set(map(type, texts)) - {str}:
@@ -202,29 +202,29 @@ class Round:
                 part, offered=None if self.offered is None else offered, more=start + rows < most
             )
 
-    def pack(self, level: str, marks: MarksOut) -> Record:
-        record = {"type": "round", "round": self.round, "messages": self.messages}
-        record["digest"] = self.digest
+    def pack(self, level: str, marks: MarksOut) -> Line:
+        line = {"type": "round", "round": self.round, "messages": self.messages}
+        line["digest"] = self.digest
         if self.more:
-            record["more"] = True
+            line["more"] = True
         if level == "messages" and self.wire is not None:
-            record.update(_pack_traffic(self.wire) | marks.columns(self.wire, self.span_names))
+            line.update(_pack_traffic(self.wire) | marks.columns(self.wire, self.span_names))
             if (offered := self.offered) is not None:
-                record["offered"] = _pack_traffic(offered) | marks.columns(offered, self.span_names)
+                line["offered"] = _pack_traffic(offered) | marks.columns(offered, self.span_names)
             if len(self.lost):
-                record["lost"] = self.lost.ravel()
-        return record
+                line["lost"] = self.lost.ravel()
+        return line
 
     @classmethod
-    def unpack(cls, record: Record, level: str, marks: MarksIn) -> "Round":
-        wire = _unpack_traffic(record, marks) if level == "messages" else None
-        offered = _unpack_traffic(record["offered"], marks) if "offered" in record else None
-        more = record.get("more", False)
-        lost = _column(record.get("lost", [])).reshape(-1, 2)
+    def unpack(cls, line: Line, level: str, marks: MarksIn) -> "Round":
+        wire = _unpack_traffic(line, marks) if level == "messages" else None
+        offered = _unpack_traffic(line["offered"], marks) if "offered" in line else None
+        more = line.get("more", False)
+        lost = _column(line.get("lost", [])).reshape(-1, 2)
         if len(lost) and (lost.min() < 0 or lost[:, 0].max() >= len(wire or ())):
             raise ValueError("lost names a message that the round does not have")
-        round, messages = record["round"], record["messages"]
-        return cls(round, messages, record["digest"], wire, offered, more, lost=lost)
+        round, messages = line["round"], line["messages"]
+        return cls(round, messages, line["digest"], wire, offered, more, lost=lost)
 
 
 def digest(wire: Traffic) -> str:
@@ -241,8 +241,8 @@ def _pack_traffic(traffic: Traffic) -> dict[str, Ints]:
     )
 
 
-def _unpack_traffic(record: Record, marks: MarksIn) -> Traffic:
-    src, dst, size, words = (_column(record[key]) for key in ("src", "dst", "size", "words"))
+def _unpack_traffic(line: Line, marks: MarksIn) -> Traffic:
+    src, dst, size, words = (_column(line[key]) for key in ("src", "dst", "size", "words"))
     if not len(src) == len(dst) == len(size):
         raise ValueError("src, dst and size differ in length")
     if size.min(initial=0) < 0 or size.max(initial=0) > len(words) or size.sum() != len(words):
@@ -250,7 +250,7 @@ def _unpack_traffic(record: Record, marks: MarksIn) -> Traffic:
     # In memory, each message is padded to the longest.
     if len(size) * int(size.max(initial=0)) > max(_MAX_PADDED_WORDS, 8 * len(words)):
         raise ValueError(f"padded, the messages are past the limit of {_MAX_PADDED_WORDS:,} words")
-    layouts, spans = (_column(record.get(key, [])) for key in ("layouts", "spans"))
+    layouts, spans = (_column(line.get(key, [])) for key in ("layouts", "spans"))
     return Traffic.from_flat(src, dst, size, words, marks.marks(layouts, spans, len(src)))
 
 
@@ -260,7 +260,7 @@ def _column(values: list[int]) -> Ints:
     return np.array(array("q", values), dtype=np.int64)
 
 
-def pack_error(error: ProtocolError) -> Record:
+def pack_error(error: ProtocolError) -> Line:
     """Names the file without its folder, so that a trace is the same on every machine."""
     return {
         "kind": error.kind,

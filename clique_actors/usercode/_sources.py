@@ -11,7 +11,6 @@ import hashlib
 import importlib.util
 import os
 import sys
-import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -20,18 +19,15 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from clique_actors.authorship import Author, author_of
 from clique_actors.errors import InputError, unknown
 from clique_actors.files import read_text
 
 _MAX_SOURCE_BYTES = 16 * 2**20
-_LIBRARIES = (
-    *(sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib")),
-    str(Path(__file__).parent.parent) + os.sep,
-)
 
 
 def is_library_file(file: object) -> bool:
-    return not isinstance(file, str) or file.startswith(_LIBRARIES) or "site-packages" in file
+    return not isinstance(file, str) or author_of(file) is not Author.USER
 
 
 def split_reference(source: str, what: str) -> tuple[Path, str] | None:
@@ -43,6 +39,8 @@ def split_reference(source: str, what: str) -> tuple[Path, str] | None:
 
 
 class Sources:
+    """One load of the file `main`, with the siblings that it imports."""
+
     def __init__(self, main: Path) -> None:
         self.main = main
         self._folder = main.resolve().parent
