@@ -22,8 +22,7 @@ from clique_actors.cli._choices import (
     Problem,
     Seed,
     WordBits,
-    fault_settings,
-    model_settings,
+    as_scenario_keys,
     option,
     parse_params,
 )
@@ -58,24 +57,15 @@ def check(
     ] = None,
 ) -> None:
     """Run the conformance suite: judge, audit, and run each node alone, on awkward graphs."""
-    from clique_actors.runs import find_problem, find_protocol
+    from clique_actors.runs import Scenario, find_problem, find_protocol
     from clique_actors.testing import Trial, awkward_graphs
 
+    flags = as_scenario_keys(locals())
     entry = find_protocol(protocol)
     judged_as = find_problem(problem, entry)
     siblings = entry.sources.files().values() if entry.sources else ()
     refuse_to_overwrite(trace, [*code_files(protocol, problem), *siblings])
-    trial = Trial(
-        protocol=protocol,
-        problem=problem,
-        model=model_settings(
-            model, word_bits, message_words, link_capacity, node_capacity, overflow
-        ),
-        seed=seed or 0,
-        params=parse_params(entry, param),
-        faults=fault_settings(loss, crash, partition),
-        max_rounds=max_rounds,
-    )
+    trial = Trial(protocol, Scenario(params=parse_params(entry, param)).overridden_by(flags))
     graphs = sorted(awkward_graphs().values(), key=lambda graph: (graph.n, graph.m))
     graphs = _large_enough(graphs, trial)
     with tempfile.TemporaryDirectory() as folder:
@@ -100,7 +90,7 @@ def _large_enough(graphs: "list[Graph]", trial: "Trial") -> "list[Graph]":
 
     def fits(graph: "Graph") -> bool:
         try:
-            resolve_faults(trial.faults or {}, graph.n, trial.seed)
+            resolve_faults(trial.choices.faults, graph.n, trial.choices.seed)
         except InputError:
             if graph is graphs[-1]:
                 raise
@@ -155,4 +145,6 @@ def _in_words(graph: "Graph") -> str:
     columns = (column[:_MOST_EDGES].tolist() for column in (graph.u, graph.v, graph.weights))
     edges = ", ".join(f"{u}–{v} (weight {w})" for u, v, w in zip(*columns, strict=True))
     size = f"{plural(graph.n, 'node')} and {plural(graph.m, 'edge')}"
-    return size + f": {edges}" * bool(edges) + (", …" if graph.m > _MOST_EDGES else ".")
+    if graph.m > _MOST_EDGES:
+        return f"{size}: {edges}, …"
+    return f"{size}: {edges}." if edges else f"{size}."

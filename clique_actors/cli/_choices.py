@@ -1,6 +1,7 @@
 """The options with which `clique run` and `clique check` choose a run."""
 
 import tomllib
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -39,17 +40,18 @@ Partitions = Annotated[
     list[str] | None, option("IDS@ROUNDS", "Cut nodes off, as in 0-7@3-9; may be repeated.")
 ]
 
-_SETTINGS = ("name", "word_bits", "message_words", "link_capacity", "node_capacity", "overflow")
+_SETTINGS = ("word_bits", "message_words", "link_capacity", "node_capacity", "overflow")
+_FAULTS = ("loss", "crash", "partition")
 
 
-def model_settings(*flags: object) -> dict[str, Any]:
-    """From the flags in the order above, those that were given."""
-    return {key: value for key, value in zip(_SETTINGS, flags, strict=True) if value is not None}
+def as_scenario_keys(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """From a command's `locals()`. Most flags are named as their keys, and these form tables."""
 
+    def given(names: Iterable[str]) -> dict[str, Any]:
+        return {name: flags[name] for name in names if flags[name] not in (None, [])}
 
-def fault_settings(loss: Loss, crash: Crashes, partition: Partitions) -> dict[str, Any]:
-    flags = {"loss": loss, "crash": crash or None, "partition": partition or None}
-    return {kind: value for kind, value in flags.items() if value is not None}
+    model = {} if flags["model"] is None else {"name": flags["model"]}
+    return {**flags, "model": model | given(_SETTINGS), "faults": given(_FAULTS)}
 
 
 def parse_params(entry: "Entry", assignments: list[str] | None) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import time
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -23,8 +23,7 @@ from clique_actors.cli._choices import (
     Problem,
     Seed,
     WordBits,
-    fault_settings,
-    model_settings,
+    as_scenario_keys,
     option,
     parse_params,
 )
@@ -89,26 +88,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a protocol on a graph, and print the answer with its cost."""
-    from clique_actors.runs import Scenario, with_workers
+    from clique_actors.runs import with_workers
 
-    flags = Scenario(
-        protocol=protocol,
-        graph=graph,
-        format=format,
-        weight=weight,
-        header=header,
-        source=source,
-        target=target,
-        delimiter=delimiter,
-        problem=problem,
-        inputs=inputs,
-        seed=seed,
-        faults=fault_settings(loss, crash, partition),
-        max_rounds=max_rounds,
-        model=model_settings(
-            model, word_bits, message_words, link_capacity, node_capacity, overflow
-        ),
-    )
+    flags = as_scenario_keys(locals())
     wishes = _Wishes(trace, trace_level, output, names, all_spans, as_json)
     work = partial(_run_and_show, scenario, flags, param or [], wishes)
     with_workers(workers, work, tells_others=False)
@@ -127,7 +109,7 @@ class _Wishes(NamedTuple):
 
 def _run_and_show(
     scenario: Path | None,
-    flags: "Scenario",
+    flags: dict[str, Any],
     assignments: list[str],
     wishes: _Wishes,
     workers: "Workers",
@@ -183,7 +165,7 @@ def _prepare(chosen: "Scenario", assignments: list[str], workers: "Workers") -> 
             "clique run --protocol lotker-mst --graph les-miserables"
         )
     entry = find_protocol(chosen.protocol)
-    params = chosen.params | parse_params(entry, assignments)
+    params = {**chosen.params, **parse_params(entry, assignments)}
     experiment = Experiment.of(entry, attrs.evolve(chosen, params=params), workers)
     tell_notes(experiment.graph, experiment.plan.warnings)
     return experiment

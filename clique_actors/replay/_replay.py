@@ -22,6 +22,7 @@ from clique_actors.replay._solo import Solo
 from clique_actors.replay._verdict import Verdict, ending_notes, revision_notes
 from clique_actors.replay._whole import replay_whole
 from clique_actors.runs import (
+    Choices,
     Entry,
     Plan,
     ProtocolSource,
@@ -106,9 +107,12 @@ def _plan_of(trace: Trace, entry: Entry) -> Plan:
     if name and not problem and (declared := find_problem(None, entry)) and declared.name == name:
         problem = declared
     entry = attrs.evolve(entry, declared=attrs.evolve(entry.declared, problem=None, needs=()))
-    choices = (header.model, header.seed, header.params, header.inputs, header.max_rounds)
+    choices = Choices.among(
+        attrs.asdict(header, recurse=False)
+        | {"problem": None, "faults": describe_faults(header.adversary)}
+    )
     try:
-        planned = plan(entry, header.graph, *choices, faults=describe_faults(header.adversary))
+        planned = plan(entry, header.graph, choices)
         return attrs.evolve(planned, problem=problem)
     except InputError as error:
         context = "".join(f" ({note})" for note in revision_notes(trace, entry))
@@ -195,16 +199,17 @@ class _Alone:
                 yield trace, trace
 
     def _run(self, trace: Trace, lines: Iterable[Line | Round], node: int) -> str | None:
-        entry, setup = self._plan.entry, self._plan.setup
+        entry = self._plan.entry
+        coroutine = entry.coroutine
         if entry.sources and self._protocol:
-            setup = attrs.evolve(setup, coroutine=find_protocol(self._protocol).coroutine)
-        with fresh_state(setup.coroutine) as doubts:
+            coroutine = find_protocol(self._protocol).coroutine
+        with fresh_state(coroutine) as doubts:
             if doubts and entry.sources:
                 # What the new load of the file has made is fresh, whatever it is.
                 with fresh_state(entry.coroutine) as earlier:
                     doubts = {key: what for key, what in doubts.items() if key in earlier}
             self._doubts |= {f"nothing can reset {what}": None for what in doubts.values()}
-            solo = Solo(trace, lines, setup, node, self._stop_after)
+            solo = Solo(trace, lines, coroutine, self._plan.setup, node, self._stop_after)
             failure = solo.run()
         if opaque := _OPAQUE.search(str(solo.replayed_return)):
             kind = opaque[1].rpartition(".")[2]

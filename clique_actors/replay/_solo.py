@@ -2,7 +2,7 @@
 
 import sys
 from bdb import BdbQuit
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from clique_actors.errors import ProtocolError
@@ -46,11 +46,13 @@ class Solo(Observer):
         self,
         trace: Trace,
         lines: Iterable[Line | Round],
+        coroutine: Callable[..., Any],
         setup: Setup,
         node: int,
         stop_after: int | None,
     ) -> None:
         self._trace = trace
+        self._coroutine = coroutine
         self._setup = setup
         self._node = node
         self._stop_after = stop_after
@@ -59,7 +61,9 @@ class Solo(Observer):
         self._debugger: NodeDebugger | None = None
         self._recorded_return: tuple[int, Any] | None = None
         self.replayed_return: tuple[int, Any] | None = None
-        self._conductor = Conductor(setup.rules, setup.endowments([node]), [node], self, Peers())
+        self._conductor = Conductor(
+            coroutine, setup.rules, setup.endowments([node]), [node], self, Peers()
+        )
         self._rounds = self._own_rounds(lines)
         self._upcoming = next(self._rounds, None)
 
@@ -169,5 +173,5 @@ class Solo(Observer):
 
     def _debug_if_due(self, ended: int) -> None:
         if self._stop_after is not None and ended >= self._stop_after and not self._debugger:
-            self._debugger = NodeDebugger(self._setup.coroutine)
+            self._debugger = NodeDebugger(self._coroutine)
             self._debugger.set_trace()

@@ -1,10 +1,11 @@
 """Scenarios, finding a protocol, one run and its result."""
 
+from clique_actors.runs._choices import Choices, ModelSource
 from clique_actors.runs._experiment import Experiment, Workers
 from clique_actors.runs._fitness import default_model
 from clique_actors.runs._inputs import InputsSource
 from clique_actors.runs._parameters import check_params, parameters, wants_text, with_defaults
-from clique_actors.runs._plan import ModelSource, Plan, plan
+from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import (
     Entry,
     ProblemSource,
@@ -13,14 +14,14 @@ from clique_actors.runs._protocols import (
     find_problem,
     find_protocol,
 )
-from clique_actors.runs._result import Result
+from clique_actors.runs._result import Result, summary_tables
 from clique_actors.runs._run import run, run_async
 from clique_actors.runs._scenario import Scenario, load_scenario, read_table, scenario_from_table
 from clique_actors.runs._state import fresh_state
-from clique_actors.runs._summary import summary_tables
 from clique_actors.runs._workers import with_workers
 
 __all__ = [
+    "Choices",
     "Entry",
     "Experiment",
     "InputsSource",

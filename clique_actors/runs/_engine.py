@@ -1,12 +1,9 @@
 """What carries out the rounds of a run: this process, or workers."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
-
-import attrs
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, Protocol, TypeAlias
 
 from clique_actors.fabric import (
-    Check,
     Clock,
     Conductor,
     Endowment,
@@ -14,26 +11,10 @@ from clique_actors.fabric import (
     Observer,
     Peers,
     Rules,
-    SpanCost,
 )
 
-
-@attrs.frozen(kw_only=True)
-class Cost:
-    """The fields of a `Result` that are counted."""
-
-    rounds: int
-    messages: int
-    bits: int
-    max_link_load: int
-    max_node_load: int
-    retries: int
-    dropped: int
-    lost: int
-    crashed: list[int]
-    spans: list[SpanCost]
-    checks: list[Check]
-    tallies: dict[str, int]
+# The fields of a `Result` that are counted as a run goes, by name.
+Counts: TypeAlias = dict[str, Any]
 
 
 class Engine(Protocol):
@@ -45,17 +26,25 @@ class Engine(Protocol):
     def progress(self) -> tuple[int, int]:
         """The rounds and messages so far. Safe to ask from another thread."""
 
-    def cost(self) -> Cost | None:
+    def counts(self) -> Counts | None:
         """None if the run was cut off before its processes had added up their accounts."""
 
 
 class OwnNodes:
     """The nodes of this process, on live links."""
 
-    def __init__(self, rules: Rules, endowments: Sequence[Endowment], peers: Peers) -> None:
+    def __init__(
+        self,
+        coroutine: Callable[..., Awaitable[Any]],
+        rules: Rules,
+        endowments: Sequence[Endowment],
+        peers: Peers,
+    ) -> None:
         self._word_bits = rules.model.word_bits
         self._links = Links(rules, peers)
-        self._conductor = Conductor(rules, endowments, range(rules.n), self._links, peers)
+        self._conductor = Conductor(
+            coroutine, rules, endowments, range(rules.n), self._links, peers
+        )
         self.clock = self._conductor.clock
         self.outputs = self._conductor.outputs
 
@@ -65,19 +54,19 @@ class OwnNodes:
     def progress(self) -> tuple[int, int]:
         return self._conductor.progress()
 
-    def cost(self) -> Cost:
+    def counts(self) -> Counts:
         ledger, links = self._conductor.ledger, self._links
-        return Cost(
-            rounds=ledger.rounds,
-            messages=ledger.messages,
-            bits=ledger.words * self._word_bits,
-            max_link_load=links.peaks.link,
-            max_node_load=links.peaks.node,
-            retries=ledger.retries,
-            dropped=links.dropped,
-            lost=ledger.lost,
-            crashed=sorted(ledger.crashed),
-            spans=ledger.span_costs(),
-            checks=ledger.checks(),
-            tallies=dict(sorted(ledger.tallies.items())),
-        )
+        return {
+            "rounds": ledger.rounds,
+            "messages": ledger.messages,
+            "bits": ledger.words * self._word_bits,
+            "max_link_load": links.peaks.link,
+            "max_node_load": links.peaks.node,
+            "retries": ledger.retries,
+            "dropped": links.dropped,
+            "lost": ledger.lost,
+            "crashed": sorted(ledger.crashed),
+            "spans": ledger.span_costs(),
+            "checks": ledger.checks(),
+            "tallies": dict(sorted(ledger.tallies.items())),
+        }

@@ -4,13 +4,13 @@ import os
 from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from clique_actors.errors import InputError, ProtocolError, unknown
 from clique_actors.fabric import Observer, Peers, await_in_trio, describe_faults, run_in_trio
-from clique_actors.graphs import load_graph
-from clique_actors.runs._engine import Cost, Engine, OwnNodes
+from clique_actors.runs._engine import Engine, OwnNodes
 from clique_actors.runs._fitness import changed_parameters, explained, untolerated, unusual_settings
 from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import Entry
@@ -32,29 +32,10 @@ class Experiment:
 
     @classmethod
     def of(cls, entry: Entry, chosen: Scenario, workers: Workers = None) -> "Experiment":
-        graph = load_graph(
-            chosen.graph or "",
-            format=chosen.format,
-            weight=chosen.weight,
-            header=chosen.header,
-            source=chosen.source,
-            target=chosen.target,
-            delimiter=chosen.delimiter,
-        )
-        return cls(
-            plan(
-                entry,
-                graph,
-                model=chosen.model,
-                seed=chosen.seed or 0,
-                params=chosen.params,
-                inputs=Path(chosen.inputs) if chosen.inputs else None,
-                max_rounds=chosen.max_rounds,
-                problem=chosen.problem,
-                faults=chosen.faults,
-            ),
-            workers,
-        )
+        if isinstance(chosen.inputs, str):
+            path: Any = Path(chosen.inputs) if chosen.inputs else None
+            chosen = attrs.evolve(chosen, inputs=path)
+        return cls(plan(entry, chosen.load_graph(), chosen), workers)
 
     def progress(self) -> tuple[int, int]:
         """The rounds and messages so far. Safe to ask from another thread."""
@@ -91,7 +72,9 @@ class Experiment:
             except BaseException as stop:
                 ended, _ = self.progress()
                 cut_off = ProtocolError("the run was interrupted", "interrupted", round=ended + 1)
-                writer.finish(self.failure(cut_off) if self._engine.cost() else None, "interrupted")
+                writer.finish(
+                    self.failure(cut_off) if self._engine.counts() else None, "interrupted"
+                )
                 stop.add_note(f"The trace so far is in {writer.path}.")
                 raise
             writer.finish(result.as_dict(), "whole")
@@ -122,9 +105,9 @@ class Experiment:
 
     def _unusual(self) -> dict[str, str]:
         """What a shipped protocol was not made for. Faults count only once one has struck."""
-        entry, setup, cost = self.plan.entry, self.plan.setup, self._engine.cost()
+        entry, setup, counts = self.plan.entry, self.plan.setup, self._engine.counts()
         unusual = unusual_settings(entry, setup.model, self.graph) if entry.is_shipped else {}
-        has_struck = cost is not None and (cost.lost or cost.crashed)
+        has_struck = counts is not None and (counts["lost"] or counts["crashed"])
         if has_struck and (intolerance := untolerated(entry, setup.adversary)):
             unusual["faults"] = intolerance
         return unusual
@@ -135,19 +118,13 @@ class Experiment:
             protocol=entry.name,
             revision=entry.revision,
             problem=problem.name if problem else None,
-            params=setup.params,
-            seed=setup.seed,
-            model=setup.model,
-            max_rounds=setup.max_rounds,
             level=level,
-            graph=setup.graph,
-            inputs=setup.inputs,
-            adversary=setup.adversary,
+            **attrs.asdict(setup, recurse=False),
         )
 
     def _result_so_far(self) -> Result:
-        setup, cost = self.plan.setup, self._engine.cost()
-        assert isinstance(cost, Cost)
+        setup, counts = self.plan.setup, self._engine.counts()
+        assert counts is not None
         return Result(
             protocol=self.plan.entry.name,
             problem=self.plan.problem.name if self.plan.problem else None,
@@ -157,7 +134,7 @@ class Experiment:
             m=setup.graph.m,
             faults=describe_faults(setup.adversary),
             warnings=list(self.plan.warnings),
-            **attrs.asdict(cost, recurse=False),
+            **counts,
         )
 
 
@@ -167,4 +144,4 @@ def _engine_for(plan: Plan, workers: Workers) -> Engine:
         return workers.engine(plan)
     if workers and min(workers, n) > 1:
         return Launched(plan, min(int(workers), n))
-    return OwnNodes(setup.rules, setup.endowments(range(n)), Peers())
+    return OwnNodes(plan.entry.coroutine, setup.rules, setup.endowments(range(n)), Peers())

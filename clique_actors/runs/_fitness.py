@@ -98,7 +98,8 @@ def explained(
         hint = "leave those faults out, or see `clique list` for a protocol that tolerates them"
         kind = _BrokenByFaults
     place = (error.kind, error.node, error.round, error.span, error.file, error.line)
-    hint = "raise max_rounds, or " * (error.kind == "max_rounds") + hint
+    if error.kind == "max_rounds":
+        hint = f"raise max_rounds, or {hint}"
     blamed = kind(reason, *place, hint, error.details)
     blamed.__cause__ = error.__cause__
     return blamed

@@ -8,9 +8,10 @@ from typing import Any, cast
 
 from clique_actors.errors import InputError
 from clique_actors.graphs import GraphSource, load_graph
+from clique_actors.runs._choices import Choices, ModelSource
 from clique_actors.runs._experiment import Experiment, Workers
 from clique_actors.runs._inputs import InputsSource
-from clique_actors.runs._plan import ModelSource, plan
+from clique_actors.runs._plan import plan
 from clique_actors.runs._protocols import ProblemSource, ProtocolSource, find_protocol
 from clique_actors.runs._result import Result
 from clique_actors.runs._workers import check_workers, is_under_launcher, with_workers
@@ -44,10 +45,10 @@ def run(
     Raises `InputError` for bad arguments, and `ProtocolError` if the run cannot finish. A
     wrong answer raises nothing: it makes `verified` false.
     """
+    choices = Choices.among(locals())
 
     def work(processes: Workers) -> Result:
-        choices = (model, seed, params, inputs, max_rounds, problem, faults)
-        planned = plan(find_protocol(protocol), load_graph(graph), *choices)
+        planned = plan(find_protocol(protocol), load_graph(graph), choices)
         return Experiment(planned, processes).run(trace, trace_level)
 
     return cast("Result", with_workers(workers, work, tells_others=True))
@@ -72,6 +73,6 @@ async def run_async(
     check_workers(workers)
     if workers and is_under_launcher():
         raise InputError("the ranks of a launcher must call `run`, and not `run_async`")
-    choices = (model, seed, params, inputs, max_rounds, problem, faults)
-    planned = plan(find_protocol(protocol), load_graph(graph), *choices)
+    choices = Choices.among(locals())
+    planned = plan(find_protocol(protocol), load_graph(graph), choices)
     return await Experiment(planned, workers).run_async(trace, trace_level)

@@ -3,15 +3,16 @@
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import attrs
-import cattrs
 
 from clique_actors.errors import InputError, brief, unknown
 from clique_actors.files import as_file_name, read_text
-from clique_actors.graphs import is_spec
+from clique_actors.graphs import Graph, is_spec, load_graph
+from clique_actors.runs._choices import Choices, in_toml
 from clique_actors.tracing import nests_deeper_than
 
 _MAX_BYTES = 2**20
@@ -28,52 +29,45 @@ _LIKELY_CAUSES = {
     r"=\s*[A-Za-z]": "put text in quotes",
     r"^\s*\w+\s*:": "write key = value",
 }
-_T = TypeVar("_T")
+_TYPE_NAMES = {int: "an integer", str: "text in quotes", bool: "true or false", dict: "a table"}
 
 
 @attrs.frozen(kw_only=True)
-class Scenario:
-    protocol: str | None = None
-    graph: str | None = None
-    format: str | None = None
-    weight: str | None = None
-    header: bool | None = None
-    source: str | None = None
-    target: str | None = None
-    delimiter: str | None = None
-    problem: str | None = None
-    inputs: str | None = None
-    seed: int | None = None
-    max_rounds: int | None = None
-    model: dict[str, Any] = attrs.field(factory=dict)
-    params: dict[str, Any] = attrs.field(factory=dict)
-    faults: dict[str, Any] = attrs.field(factory=dict)
+class Scenario(Choices):
+    """A run's choices with its protocol and its graph, all as values that TOML can hold."""
 
-    def overridden_by(self, flags: "Scenario") -> "Scenario":
-        given = {key: value for key, value in attrs.asdict(flags).items() if value is not None}
-        given["model"] = self.model | flags.model
-        given["faults"] = self.faults | flags.faults
-        given["params"] = self.params | flags.params
+    protocol: str | None = attrs.field(default=None, metadata=in_toml(str))
+    graph: str | None = attrs.field(default=None, metadata=in_toml(str))
+    # How the graph's file is read:
+    format: str | None = attrs.field(default=None, metadata=in_toml(str))
+    weight: str | None = attrs.field(default=None, metadata=in_toml(str))
+    header: bool | None = attrs.field(default=None, metadata=in_toml(bool))
+    source: str | None = attrs.field(default=None, metadata=in_toml(str))
+    target: str | None = attrs.field(default=None, metadata=in_toml(str))
+    delimiter: str | None = attrs.field(default=None, metadata=in_toml(str))
+
+    if TYPE_CHECKING:  # here these are text
+        problem: str | None = None
+        inputs: str | None = None
+
+    def overridden_by(self, flags: Mapping[str, Any]) -> "Scenario":
+        """Flags that were not given are None. A table keeps the keys that the flags lack."""
+        given = {}
+        for key, own in attrs.asdict(self, recurse=False).items():
+            if (value := flags.get(key)) is not None:
+                given[key] = own | value if isinstance(own, dict) else value
         return attrs.evolve(self, **given)
 
-
-def _exactly(value: object, kind: type[_T]) -> _T:
-    # cattrs would turn "7" into 7 and 7 into "7", and so hide a mistake.
-    if type(value) is not kind:
-        wanted = {int: "an integer", str: "text in quotes", bool: "true or false", dict: "a table"}[
-            kind
-        ]
-        raise TypeError(f"must be {wanted}, not {brief(value)}")
-    return value
-
-
-_converter = cattrs.Converter()
-_converter.register_structure_hook(int, _exactly)
-_converter.register_structure_hook(bool, _exactly)
-_converter.register_structure_hook(str, _exactly)
-_converter.register_structure_hook_func(
-    lambda kind: kind == dict[str, Any], lambda value, _: _exactly(value, dict)
-)
+    def load_graph(self) -> Graph:
+        return load_graph(
+            self.graph or "",
+            format=self.format,
+            weight=self.weight,
+            header=self.header,
+            source=self.source,
+            target=self.target,
+            delimiter=self.delimiter,
+        )
 
 
 def load_scenario(path: Path) -> Scenario:
@@ -105,18 +99,15 @@ def _advice(text: str, error: ValueError) -> str:
 
 def scenario_from_table(table: dict[str, Any], path: Path) -> Scenario:
     """Paths in the result are relative to the working folder, not to the file."""
-    keys = attrs.fields_dict(Scenario)
-    for key in table:
-        if key not in keys:
-            raise InputError(f"{path}: {unknown('key', key, keys)}")
     if isinstance(table.get("model"), str):
         table = table | {"model": {"name": table["model"]}}
-    try:
-        scenario = _converter.structure(table, Scenario)
-    except cattrs.BaseValidationError as errors:
-        first = cattrs.transform_error(errors, "", lambda error, _: str(error))[0]
-        cause, _, key = first.rpartition(" @ .")
-        raise InputError(f"{path}: {key} {cause}") from None
+    fields = attrs.fields_dict(Scenario)
+    for key, value in table.items():
+        if key not in fields:
+            raise InputError(f"{path}: {unknown('key', key, fields)}")
+        if value is not None and type(value) is not (kind := fields[key].metadata["toml"]):
+            raise InputError(f"{path}: {key} must be {_TYPE_NAMES[kind]}, not {brief(value)}")
+    scenario = Scenario(**{key: value for key, value in table.items() if value is not None})
     for key in ("protocol", "graph", "problem", "inputs"):
         if (name := getattr(scenario, key)) and re.search(r"[\0-\x1f]", name):
             cause = "holds a control character; write a path with / or in 'single quotes'"

@@ -127,7 +127,7 @@ def _label(row: Row, axis: str, shown: set[str], *, with_size: bool) -> str:
     names = Counter(map(short, shown))
     parts = [f"{key if names[short(key)] > 1 else short(key)}={own[key]}" for key in own]
     parts = parts if axis == "protocol" else [row.protocol, *parts]
-    return (", ".join(parts) or "all runs") + " (not judged)" * row.is_unjudged
+    return (", ".join(parts) or "all runs") + (" (not judged)" if row.is_unjudged else "")
 
 
 def _choices(row: Row) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from clique_actors.errors import InputError, ProtocolError
 from clique_actors.graphs import Graph, GraphSource, load_graph
 from clique_actors.replay import Nodes, audit, replay
 from clique_actors.runs import (
+    Choices,
     Experiment,
     InputsSource,
     ModelSource,
@@ -38,22 +39,15 @@ class Outcome:
     warnings: list[str] = attrs.field(factory=list)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Trial:
     protocol: ProtocolSource
-    problem: ProblemSource = None
-    model: ModelSource = None
-    seed: int = 0
-    params: Mapping[str, Any] | None = None
-    inputs: InputsSource | None = None
-    faults: Mapping[str, Any] | None = None
-    max_rounds: int | None = None
+    choices: Choices
     nodes: Nodes = "all"
 
     def on(self, graph: Graph, trace: Path) -> Outcome:
         entry = find_protocol(self.protocol)
-        choices = (self.model, self.seed, self.params, self.inputs, self.max_rounds, self.problem)
-        experiment = Experiment(plan(entry, graph, *choices, self.faults))
+        experiment = Experiment(plan(entry, graph, self.choices))
         trace.unlink(missing_ok=True)
         try:
             result = experiment.run(trace)
@@ -90,6 +84,7 @@ def assert_conforms(
     params: Mapping[str, Any] | None = None,
     inputs: InputsSource | None = None,
     faults: Mapping[str, Any] | None = None,
+    max_rounds: int | None = None,
     nodes: Nodes = "all",
 ) -> Result:
     """Run the protocol, judge its answer, audit its trace, and replay every node alone.
@@ -99,16 +94,7 @@ def assert_conforms(
     run's `ProtocolError`. Warns if the protocol can reach state that cannot be made fresh.
     """
     loaded = load_graph(graph)
-    trial = Trial(
-        protocol=protocol,
-        problem=problem,
-        model=model,
-        seed=seed,
-        params=params,
-        inputs=inputs,
-        faults=faults,
-        nodes=nodes,
-    )
+    trial = Trial(protocol, Choices.among(locals()), nodes)
     with tempfile.TemporaryDirectory() as folder:
         outcome = trial.on(loaded, Path(folder, "run.jsonl"))
     if outcome.error:

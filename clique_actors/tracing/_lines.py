@@ -5,6 +5,7 @@ import math
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import PackageNotFoundError, version
+from types import UnionType
 from typing import Any, TypeAlias
 
 import attrs
@@ -17,16 +18,16 @@ from clique_actors.fabric import (
     BROADCAST,
     NO_LOSSES,
     NO_TRAFFIC,
-    Adversary,
     Carried,
     Model,
+    Setup,
     Traffic,
     describe_faults,
     resolve_faults,
 )
 from clique_actors.graphs import Graph, Weights, check_size, check_weights, exact_weights
 from clique_actors.tracing._marks import MarksIn, MarksOut
-from clique_actors.tracing._values import check_depth, decode, encode, plain
+from clique_actors.tracing._values import check_depth, check_shape, decode, encode, plain
 
 FORMAT = "clique-trace"
 VERSION = 2
@@ -39,6 +40,15 @@ _PART_WORDS = 2**20
 Line: TypeAlias = dict[str, Any]
 
 _is = attrs.validators.instance_of
+_HEADER_SHAPE: Mapping[str, type | UnionType] = {
+    "protocol": str,
+    "revision": str,
+    "problem": str | None,
+    "params": dict,
+    "seed": int,
+    "max_rounds": int | None,
+    "versions": dict,
+}
 
 
 def library_versions() -> dict[str, str]:
@@ -52,21 +62,14 @@ def library_versions() -> dict[str, str]:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Header:
+class Header(Setup):
     """All that is needed to run again, but for the protocol's code."""
 
-    protocol: str = attrs.field(validator=_is(str))
-    revision: str = attrs.field(validator=_is(str))
-    problem: str | None = attrs.field(validator=attrs.validators.optional(_is(str)))
-    params: Mapping[str, Any] = attrs.field(validator=_is(dict))
-    seed: int = attrs.field(validator=_is(int))
-    model: Model
-    max_rounds: int | None = attrs.field(validator=attrs.validators.optional(_is(int)))
+    protocol: str
+    revision: str
+    problem: str | None
     level: str = attrs.field(validator=attrs.validators.in_(LEVELS))
-    versions: Mapping[str, str] = attrs.field(factory=library_versions, validator=_is(dict))
-    graph: Graph
-    inputs: Sequence[Any] | None
-    adversary: Adversary = attrs.field(factory=Adversary)
+    versions: Mapping[str, str] = attrs.field(factory=library_versions)
     version: int = VERSION
 
     def pack(self) -> Line:
@@ -108,11 +111,10 @@ class Header:
         check_size("the graph", nodes=line["n"])
         if line["n"] != graph.n or (inputs is not None and len(inputs) != graph.n):
             raise ValueError("n, the labels and the inputs disagree on the number of nodes")
-        as_they_are = ("protocol", "revision", "seed", "max_rounds", "level", "versions", "version")
+        fields: Line = line | {"problem": line.get("problem"), "params": decode(line["params"])}
+        check_shape(fields, _HEADER_SHAPE)
         return cls(
-            **{key: line[key] for key in as_they_are},
-            problem=line.get("problem"),
-            params=decode(line["params"]),
+            **{key: fields[key] for key in (*_HEADER_SHAPE, "n", "level", "version")},
             model=Model(**line["model"]),
             graph=graph,
             inputs=inputs,

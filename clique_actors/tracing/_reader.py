@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import Any
 
 import orjson
 
@@ -16,7 +15,7 @@ from clique_actors.graphs import BadWeight
 from clique_actors.tracing._limits import LineSize
 from clique_actors.tracing._lines import FORMAT, VERSION, Header, Line, Round
 from clique_actors.tracing._marks import MarksIn
-from clique_actors.tracing._values import check_depth, make_sure_of_room
+from clique_actors.tracing._values import check_depth, check_shape, make_sure_of_room
 
 MAX_PASSED_OVER = 100_000  # blank or unknown lines in a row
 # The writer's level of gzip cannot pack anything better than 230 to 1.
@@ -137,10 +136,10 @@ class Trace:
             self._marks.add(line)
         if kind not in _SHAPES:
             return None
-        _check_shape(line, _SHAPES[kind])
+        check_shape(line, _SHAPES[kind])
         check_depth(line)
         if kind == "span" and "caption" in line:
-            _check_shape(line, {"caption": str})
+            check_shape(line, {"caption": str})
         if kind == "return":
             if len(line["nodes"]) != len(line["values"]):
                 raise ValueError("nodes and values differ in length")
@@ -149,9 +148,9 @@ class Trace:
             self.last_return = line["round"]
         if kind == "result":
             for span in line["spans"]:
-                _check_shape(span, {"name": str, "rounds": int, "messages": int})
+                check_shape(span, {"name": str, "rounds": int, "messages": int})
             if line.get("error") is not None:
-                _check_shape(line["error"], _ERROR_SHAPE)
+                check_shape(line["error"], _ERROR_SHAPE)
             self.result = line
         self.last_round = max(self.last_round, line["rounds" if kind == "result" else "round"])
         return None if kind == "result" else line
@@ -201,12 +200,6 @@ class Trace:
             raise self._damaged("the nesting is too deep") from None
         except (TypeError, ValueError, OverflowError) as error:
             raise self._damaged(str(error.args[0] if error.args else error)[:200]) from None
-
-
-def _check_shape(line: Any, shape: Mapping[str, type]) -> None:
-    for key, kind in shape.items():
-        if not isinstance(line[key], kind):
-            raise TypeError(f"{key} is {brief(line[key])}, which is no {kind.__name__}")
 
 
 @contextmanager

@@ -7,13 +7,14 @@ import re
 import uuid
 from collections.abc import Iterator, Mapping
 from enum import Enum
+from types import UnionType
 from typing import Any
 
 import attrs
 import numpy as np
 import orjson
 
-from clique_actors.errors import InputError, without_addresses
+from clique_actors.errors import InputError, brief, without_addresses
 
 _TAG = "$"
 _MAX_DEPTH = 100
@@ -99,6 +100,13 @@ def check_depth(value: Any) -> None:
     """What is nested more deeply could not be compared or shown."""
     if nests_deeper_than(value, 2 * _MAX_DEPTH):
         raise ValueError(f"the nesting is past the limit of {2 * _MAX_DEPTH} levels")
+
+
+def check_shape(line: Any, shape: Mapping[str, type | UnionType]) -> None:
+    for key, kind in shape.items():
+        if not isinstance(line[key], kind):
+            wanted = getattr(kind, "__name__", kind)
+            raise TypeError(f"{key} is {brief(line[key])}, which is no {wanted}")
 
 
 _DECODERS: Mapping[str, Any] = {

@@ -3,7 +3,7 @@
 import copy
 import inspect
 import traceback
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -56,12 +56,14 @@ class Conductor:
 
     def __init__(
         self,
+        coroutine: Callable[..., Awaitable[Any]],
         rules: Rules,
         endowments: Sequence[Endowment],
         members: Collection[int],
         network: Network,
         peers: Peers,
     ) -> None:
+        self._coroutine = coroutine
         self._rules = rules
         self._members = members
         self._network = network
@@ -82,7 +84,7 @@ class Conductor:
             directory=self.directory,
             mailboxes=Mailboxes(own.node for own in endowments),
             no_mail=Inbox(Mail(NO_TRAFFIC, rules.n, rules.model.message_words), 0, 0),
-            protocol_site=definition_site(rules.coroutine),
+            protocol_site=definition_site(coroutine),
         )
         boxes = stage.mailboxes.bare
         # Inputs and parameters are copied, or nodes could talk through them.
@@ -115,7 +117,7 @@ class Conductor:
             raise error  # out here, so that the group is not shown as its context
 
     def _start_nodes(self, nursery: trio.Nursery) -> None:
-        coroutine, params, crashes = self._rules.coroutine, self._rules.params, self._crashes
+        coroutine, params, crashes = self._coroutine, self._rules.params, self._crashes
         for node, state in self._states.items():
             own = partial(coroutine, **{name: _own_copy(value) for name, value in params.items()})
             body = crashes.perform if node in crashes.scopes else perform

@@ -1,6 +1,6 @@
 """What decides a run, and the share of that which one process needs."""
 
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -20,11 +20,10 @@ class Endowment(NamedTuple):
     input: Any
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class Rules:
-    """What is the same for all nodes."""
+    """What is the same for all nodes. Every default is filled in, and every draw is made."""
 
-    coroutine: Callable[..., Awaitable[Any]]
     params: Mapping[str, Any]
     n: int
     model: Model
@@ -33,24 +32,17 @@ class Rules:
     adversary: Adversary
 
 
-@attrs.frozen(eq=False)
-class Setup:
-    """All that decides a run."""
+@attrs.frozen(eq=False, kw_only=True)
+class Setup(Rules):
+    """All that decides a run, but for the protocol's code."""
 
-    coroutine: Callable[..., Awaitable[Any]]
-    params: Mapping[str, Any]
     graph: Graph
     inputs: Sequence[Any] | None
-    model: Model
-    seed: int
-    max_rounds: int | None
-    adversary: Adversary
 
     @property
     def rules(self) -> Rules:
-        shared = attrs.asdict(self, recurse=False)
-        del shared["graph"], shared["inputs"]
-        return Rules(n=self.graph.n, **shared)
+        """Without the graph and the inputs, of which a worker gets only its nodes' share."""
+        return Rules(**{name: getattr(self, name) for name in attrs.fields_dict(Rules)})
 
     def endowments(self, nodes: Iterable[int]) -> list[Endowment]:
         graph, inputs = self.graph, self.inputs

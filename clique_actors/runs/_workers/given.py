@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from clique_actors.errors import CliqueError, InputError, WorkerError
 from clique_actors.fabric import Observer, node_ranges, run_in_trio
-from clique_actors.runs._engine import Cost
+from clique_actors.runs._engine import Counts, OwnNodes
 from clique_actors.runs._plan import Plan
 from clique_actors.runs._workers.mpi import Ranks, check_workers, require_extra
 from clique_actors.runs._workers.share import Share, pack_share, packed
@@ -48,17 +48,18 @@ class _Leading:
     def __init__(self, given: GivenRanks, plan: Plan) -> None:
         self._given = given
         self._plan = plan
-        self._cost: Cost | None = None
+        self._counts: Counts | None = None
         own = plan.setup.endowments(node_ranges(plan.setup.graph.n, given.ranks.size)[0])
-        self._share = Share(plan.setup.rules, own, given.ranks)
+        nodes = OwnNodes(plan.entry.coroutine, plan.setup.rules, own, given.ranks)
+        self._share = Share(nodes, given.ranks)
         self.clock = self._share.nodes.clock
         self.outputs: dict[int, Any] = {}
 
     def progress(self) -> tuple[int, int]:
         return self._share.nodes.progress()
 
-    def cost(self) -> Cost | None:
-        return self._cost
+    def counts(self) -> Counts | None:
+        return self._counts
 
     async def run(self, observer: Observer) -> None:
         ranks, is_observed = self._given.ranks, type(observer) is not Observer
@@ -67,7 +68,7 @@ class _Leading:
         ranks.swap([None, *(("run", share, is_observed) for share in shares)])
         del shares
         ending = await self._share.run(observer, is_observed=is_observed)
-        self._given.in_step, self._cost = True, ending.cost
+        self._given.in_step, self._counts = True, ending.counts
         self.outputs = ending.unpacked_outputs()
 
 

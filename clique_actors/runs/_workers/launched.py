@@ -23,7 +23,7 @@ import trio
 
 from clique_actors.errors import InputError, WorkerError
 from clique_actors.fabric import Clock, Observer
-from clique_actors.runs._engine import Cost
+from clique_actors.runs._engine import Counts
 from clique_actors.runs._plan import Plan
 from clique_actors.runs._workers.mpi import HOW_TO_INSTALL
 from clique_actors.runs._workers.share import Ending, pack_share
@@ -63,8 +63,8 @@ class Launched:
     def progress(self) -> tuple[int, int]:
         return self._progress
 
-    def cost(self) -> Cost | None:
-        return self._ending.cost if self._ending else None
+    def counts(self) -> Counts | None:
+        return self._ending.counts if self._ending else None
 
     async def run(self, observer: Observer) -> None:
         with _launch(self._workers) as launch:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import attrs
 
 from clique_actors.errors import InputError, ProtocolError
-from clique_actors.fabric import Endowment, Observer, Peers, Rules, node_ranges
-from clique_actors.runs._engine import Cost, OwnNodes
+from clique_actors.fabric import Observer, Peers, node_ranges
+from clique_actors.runs._engine import Counts, OwnNodes
 from clique_actors.runs._plan import Plan
 from clique_actors.runs._protocols import find_protocol
 from clique_actors.runs._workers.gatherer import Gatherer, to_first
@@ -21,7 +21,7 @@ _SHARE = "the protocol, its parameters and its inputs"
 class Ending(NamedTuple):
     """Of the whole run."""
 
-    cost: Cost
+    counts: Counts
     error: ProtocolError | None
     outputs: list[bytes | InputError]  # from each worker
 
@@ -54,24 +54,23 @@ def _load_quietly(reference: str) -> Any:
 
 
 def pack_share(plan: Plan, rank: int, size: int) -> bytes:
-    rules: Any = plan.setup.rules
-    if plan.entry.reference:
-        rules = attrs.evolve(rules, coroutine=_Named(plan.entry.reference))
+    entry, rules = plan.entry, plan.setup.rules
+    coroutine = _Named(entry.reference) if entry.reference else entry.coroutine
     endowments = plan.setup.endowments(node_ranges(rules.n, size)[rank])
-    return packed((rules, endowments), _SHARE)
+    return packed((coroutine, rules, endowments), _SHARE)
 
 
 class Share:
-    def __init__(self, rules: Rules, endowments: list[Endowment], peers: Peers) -> None:
+    def __init__(self, nodes: OwnNodes, peers: Peers) -> None:
         self._peers = peers
-        self.nodes = OwnNodes(rules, endowments, peers)
+        self.nodes = nodes
 
     @classmethod
     def unpack(cls, share: bytes, peers: Peers) -> "Share":
-        rules, endowments = _unpacked(share, _SHARE)
+        coroutine, rules, endowments = _unpacked(share, _SHARE)
         for own in endowments:
             own.neighbors.flags.writeable = own.weights.flags.writeable = False
-        return cls(rules, endowments, peers)
+        return cls(OwnNodes(coroutine, rules, endowments, peers), peers)
 
     async def run(self, observer: Observer, *, is_observed: bool) -> Ending:
         """Only the first worker's observer hears anything, and only its ending has outputs."""
@@ -85,7 +84,7 @@ class Share:
             own = packed({} if error else self.nodes.outputs, "the nodes' outputs")
         except InputError as refusal:
             own = refusal
-        return Ending(self.nodes.cost(), error, to_first(own, peers))
+        return Ending(self.nodes.counts(), error, to_first(own, peers))
 
 
 def packed(value: object, what: str) -> bytes:
