@@ -1,16 +1,16 @@
 """Multicast and aggregate over built trees (Theorems 3.14 and 3.20).
 
 A value of one message goes over the connection that built the trees, if that is quicker. Otherwise
-row i takes stripe i mod s in wave i div s, where s = Θ(log n) is the number of stripes. The waves
-cross the lowest hop, then the heaps in a pipeline, then the top hop. A bunch is the waves that
-cross a level of the heaps in one step.
+row i takes stripe i mod s, where s = Θ(log n) is the number of stripes. The rows that set out side
+by side, one per stripe, are a volley. The volleys cross the lowest hop, then the heaps in a
+pipeline, then the top hop. A bunch is the volleys that cross a level of the heaps in one step.
 
 The pipelines keep these invariants, for a vertex at depth k in a heap of height at most h:
 
 - Down: it holds bunch b after step b + k - 1, and passes it to its children in step b + k.
 - Up: it has heard bunch b from all its children before step b + h - k, and passes it on in that.
 
-So the step and the turn say which wave a row belongs to, and no row carries a tag. In any round,
+So the step and the turn say which volley a row belongs to, and no row carries a tag. In any round,
 a link carries one row, and a node talks to one vertex's children and at most two parents.
 """
 
@@ -44,8 +44,8 @@ class _Schedule(NamedTuple):
     rows: int
     width: int
     layout: Layout | None
-    waves: int
-    bunch: int  # the waves that cross a level of the heaps together
+    volleys: int
+    bunch: int  # the volleys that cross a level of the heaps together
     heap_steps: int
 
     def stripe_out(
@@ -53,30 +53,30 @@ class _Schedule(NamedTuple):
     ) -> Awaitable[Rows]:
         """Send the chosen rows to the nodes that play `block`."""
         if block is None or not len(which):
-            to, rows, waves = NOBODY, none_of(self.width).rows, NOBODY
+            to, rows, volleys = NOBODY, none_of(self.width).rows, NOBODY
         else:
-            waves, stripes = np.divmod(which, self.shape.stripes)
+            volleys, stripes = np.divmod(which, self.shape.stripes)
             to, rows = self.shape.blocks.start(block) + stripes, rows.take(which, axis=0)
-        return exchange_words(node, to, rows, waves, self.waves, self.layout, 0, hears)
+        return exchange_words(node, to, rows, volleys, self.volleys, self.layout, 0, hears)
 
     def put_together(self, arrivals: Rows) -> Ints:
         """All the rows, with zeros for those that did not come; or none, if none came."""
-        senders, waves, words = arrivals
+        senders, volleys, words = arrivals
         if not len(senders):
             return words
         rows = np.zeros((self.rows, self.width), dtype=np.int64)
         first = self.shape.blocks.start(self.shape.blocks.of(int(senders[0])))
-        rows[waves * self.shape.stripes + senders - first] = words
+        rows[volleys * self.shape.stripes + senders - first] = words
         return rows
 
     def after_heaps(self, node: Node) -> int:
         """Asked as a trip begins: the round after which its last hop does."""
-        turns = self.waves + self.heap_steps * self.bunch
+        turns = self.volleys + self.heap_steps * self.bunch
         return node.round + turns * rounds_per_row(node, self.width)
 
     def only_listen(self, node: Node, start: int) -> Awaitable[Rows]:
         """The last hop, for a node that plays no vertex."""
-        return exchange_words(node, NOBODY, no_rows(self.width), None, self.waves, None, start)
+        return exchange_words(node, NOBODY, no_rows(self.width), None, self.volleys, None, start)
 
     def on_hop(self, node: Node, going: Literal["down", "up"], row: int) -> OnHop | None:
         is_seen = row == 0 and Witness.is_wanted(node)
@@ -87,9 +87,9 @@ class _Schedule(NamedTuple):
     ) -> None:
         """Once it is over. The first row takes the first turn of each hop."""
         turn = rounds_per_row(node, self.width)
-        last_hop = node.round - self.waves * turn + 1
+        last_hop = node.round - self.volleys * turn + 1
         heaps = last_hop - self.heap_steps * self.bunch * turn
-        first_hop = heaps - self.waves * turn
+        first_hop = heaps - self.volleys * turn
         if going == "down":
             at_leader, at_members, steps = first_hop, last_hop, host.depths - 1
         else:
@@ -113,11 +113,11 @@ def _schedule_of(
     words, width = math.prod(dimensions), dimensions[-1] if len(dimensions) > 1 else 1
     width = width if most_words is None else min(words, most_words)
     rows = ceil_div(words, width)
-    waves = ceil_div(rows, shape.stripes)
-    bunch = waves if shape.height == 1 else 1  # one level needs no pipeline
-    steps = shape.height and waves // bunch + shape.height - 1
+    volleys = ceil_div(rows, shape.stripes)
+    bunch = volleys if shape.height == 1 else 1  # one level needs no pipeline
+    steps = shape.height and volleys // bunch + shape.height - 1
     layout = numbered_words(name, "word", width) if name else layout
-    return _Schedule(shape, rows, width, layout, waves, bunch, steps)
+    return _Schedule(shape, rows, width, layout, volleys, bunch, steps)
 
 
 def _as_rows(value: Ints | None, schedule: _Schedule) -> Ints:
@@ -189,8 +189,8 @@ async def _multicast_striped(node: Node, stripes: Stripes, schedule: _Schedule, 
 async def _pass_down(
     node: Node, schedule: _Schedule, host: Host, from_leaders: Rows, last_hop: int
 ) -> Rows:
-    """`held[set, wave]` is this stripe's row of that wave, once `present` says that it has come."""
-    held = np.zeros((len(host.leaders), schedule.waves, schedule.width), dtype=np.int64)
+    """`held[set, volley]` is this stripe's row of that volley, once it is `present`."""
+    held = np.zeros((len(host.leaders), schedule.volleys, schedule.width), dtype=np.int64)
     present = np.zeros(held.shape[:2], dtype=np.bool_)
     if len(from_leaders.senders):
         cells = (host.leaders.searchsorted(from_leaders.senders), from_leaders.turns)
@@ -200,10 +200,10 @@ async def _pass_down(
     for step in range(schedule.heap_steps * host.is_in_a_heap):
         to, words, turns = NOBODY, no_rows(schedule.width), NOBODY
         if len(children):
-            waves = present[0].nonzero()[0]
-            waves = waves[waves // bunch == step - host.depths[0]]
-            to, waves = np.tile(children, len(waves)), waves.repeat(len(children))
-            words, turns = held[0, waves], waves % bunch
+            volleys = present[0].nonzero()[0]
+            volleys = volleys[volleys // bunch == step - host.depths[0]]
+            to, volleys = np.tile(children, len(volleys)), volleys.repeat(len(children))
+            words, turns = held[0, volleys], volleys % bunch
         senders, turns, words = await exchange_words(node, to, words, turns, bunch, schedule.layout)
         if not len(senders):
             continue
@@ -212,19 +212,19 @@ async def _pass_down(
         cells = (sets, (step + 1 - host.depths[sets]) * bunch + turns)
         held[cells], present[cells] = words, True
 
-    members, waves = present[host.set_of_member].nonzero()
-    words = held[host.set_of_member[members], waves]
+    members, volleys = present[host.set_of_member].nonzero()
+    words = held[host.set_of_member[members], volleys]
     heard = await exchange_words(
-        node, host.members[members], words, waves, schedule.waves, schedule.layout, last_hop
+        node, host.members[members], words, volleys, schedule.volleys, schedule.layout, last_hop
     )
     if host.stripe == 0 and Witness.is_wanted(node):
         of_sets = Some(present[:, 0].nonzero()[0], held[present[:, 0], 0])
-        schedule.log_trip(node, "down", host, of_sets, _first_wave(members, waves, words))
+        schedule.log_trip(node, "down", host, of_sets, _first_volley(members, volleys, words))
     return heard
 
 
-def _first_wave(owners: Ints, waves: Ints, rows: Ints) -> Some:
-    return Some(owners[waves == 0], rows[waves == 0])
+def _first_volley(owners: Ints, volleys: Ints, rows: Ints) -> Some:
+    return Some(owners[volleys == 0], rows[volleys == 0])
 
 
 async def aggregate_words(
@@ -298,35 +298,35 @@ async def _pass_up(
     function: Distributive,
     last_hop: int,
 ) -> Rows:
-    """`held[i]` combines all that this stripe has heard for `cells[i]`, a set and a wave."""
-    senders, waves, words = from_members
-    count, bunch, height = schedule.waves, schedule.bunch, schedule.shape.height
+    """`held[i]` combines all that this stripe has heard for `cells[i]`, a set and a volley."""
+    senders, volleys, words = from_members
+    count, bunch, height = schedule.volleys, schedule.bunch, schedule.shape.height
     sets = host.set_of_member[host.members.searchsorted(senders)]
-    cells, held = function.by_group(sets * count + waves, words)
+    cells, held = function.by_group(sets * count + volleys, words)
 
     for step in range(schedule.heap_steps * host.is_in_a_heap):
         to, words, turns = NOBODY, held[:0], NOBODY
         if len(cells):
-            sets, waves = np.divmod(cells, count)
-            is_due = waves // bunch + (height - step) == host.depths[sets]
+            sets, volleys = np.divmod(cells, count)
+            is_due = volleys // bunch + (height - step) == host.depths[sets]
             due = (is_due & (host.parents[sets] != AT_TOP)).nonzero()[0]
-            to, words, turns = host.parents[sets[due]], held.take(due, 0), waves[due] % bunch
+            to, words, turns = host.parents[sets[due]], held.take(due, 0), volleys[due] % bunch
         _, turns, words = await exchange_words(node, to, words, turns, bunch, schedule.layout)
         if len(words):  # from children, and so for the first set
-            waves = (step + 1 + host.depths[0] - height) * bunch + turns
-            cells, held = function.by_group(*map(np.concatenate, ((cells, waves), (held, words))))
+            volleys = (step + 1 + host.depths[0] - height) * bunch + turns
+            cells, held = function.by_group(*map(np.concatenate, ((cells, volleys), (held, words))))
 
-    sets, waves = np.divmod(cells, count)
+    sets, volleys = np.divmod(cells, count)
     due = host.parents[sets] == AT_TOP
     if function.linear and np.count_nonzero(due):
         due &= held.any(axis=1)
     heard = await exchange_words(
-        node, host.leaders[sets[due]], held[due], waves[due], count, schedule.layout, last_hop
+        node, host.leaders[sets[due]], held[due], volleys[due], count, schedule.layout, last_hop
     )
     if host.stripe == 0 and Witness.is_wanted(node):
         sent = due | (host.parents[sets] != AT_TOP)
-        of_sets = _first_wave(sets[sent], waves[sent], held[sent])
-        of_members = _first_wave(host.members.searchsorted(senders), *from_members[1:])
+        of_sets = _first_volley(sets[sent], volleys[sent], held[sent])
+        of_members = _first_volley(host.members.searchsorted(senders), *from_members[1:])
         schedule.log_trip(node, "up", host, of_sets, of_members)
     return heard
 
