@@ -11,7 +11,7 @@ import pytest
 
 from clique_actors import CliqueError, ProtocolError, load_graph, run
 from clique_actors.protocols import CATALOGUE
-from clique_actors.runs import Experiment, find_protocol, parameters, plan
+from clique_actors.runs import Choices, Experiment, find_protocol, parameters, plan
 
 SETTINGS = {
     "name": ["clique", "ncc"],
@@ -118,4 +118,8 @@ def test_a_need_refuses_only_runs_that_would_fail(name, need):
         for graph in map(load_graph, (one_edge, "path:n=7")):
             model = {need.setting: least - 1, "overflow": policy}
             with suppress(ProtocolError):
-                assert not Experiment(plan(unguarded, graph, model, max_rounds=300)).run().verified
+                assert (
+                    not Experiment(plan(unguarded, graph, Choices(model=model, max_rounds=300)))
+                    .run()
+                    .verified
+                )

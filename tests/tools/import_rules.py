@@ -1,8 +1,9 @@
-"""An import-linter contract: no import reaches into another package's underscored modules."""
+"""Two contracts for import-linter, which sees the imports under TYPE_CHECKING too."""
 
 from itertools import takewhile
 
-from importlinter import Contract, ContractCheck, output
+import networkx as nx
+from importlinter import Contract, ContractCheck, fields, output
 
 
 def package_of(graph, module):
@@ -13,6 +14,8 @@ def package_of(graph, module):
 
 
 class ThroughInit(Contract):
+    """No import reaches into another package's underscored modules."""
+
     def check(self, graph, verbose):
         reaches = [
             f"{importer} -> {module}"
@@ -26,3 +29,25 @@ class ThroughInit(Contract):
     def render_broken_contract(self, check):
         for reach in check.metadata["reaches"]:
             output.print_error(reach, bold=False)
+
+
+class NoCircles(Contract):
+    """No files import each other in a circle."""
+
+    allowed_in = fields.ListField(fields.StringField(), default=[])
+
+    def check(self, graph, verbose):
+        allowed = tuple(self.allowed_in)
+        imports = nx.DiGraph(
+            (importer, module)
+            for importer in graph.modules
+            for module in graph.find_modules_directly_imported_by(importer)
+            if not (importer.startswith(allowed) and module.startswith(allowed))
+        )
+        knots = (knot for knot in nx.strongly_connected_components(imports) if len(knot) > 1)
+        circles = [nx.find_cycle(imports.subgraph(knot)) for knot in knots]
+        return ContractCheck(kept=not circles, metadata={"circles": circles})
+
+    def render_broken_contract(self, check):
+        for circle in check.metadata["circles"]:
+            output.print_error(" -> ".join([circle[0][0], *(to for _, to in circle)]), bold=False)

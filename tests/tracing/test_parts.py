@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 from clique_actors import InputError, audit, replay, run
-from clique_actors.tracing import _limits
-from clique_actors.tracing import _lines as trace_records
+from clique_actors.tracing import _limits, _lines
 from tests.support import records, rewrite
 
 
@@ -38,7 +37,7 @@ def shown(clique, trace):
 )
 def test_a_trace_in_parts_says_the_same(clique, monkeypatch, tmp_path, model):
     run(crowd, "empty:n=9", model=model, trace="whole.jsonl")
-    monkeypatch.setattr(trace_records, "PART_MESSAGES", 7)
+    monkeypatch.setattr(_lines, "PART_MESSAGES", 7)
     monkeypatch.setattr(_limits, "MAX_LINE_CONTAINERS", 70)
     run(crowd, "empty:n=9", model=model, trace="parts.jsonl")
     lines = records(tmp_path / "parts.jsonl")
@@ -53,7 +52,7 @@ def test_a_trace_in_parts_says_the_same(clique, monkeypatch, tmp_path, model):
 
 
 def test_a_link_is_counted_across_parts(monkeypatch, tmp_path):
-    monkeypatch.setattr(trace_records, "PART_MESSAGES", 1)
+    monkeypatch.setattr(_lines, "PART_MESSAGES", 1)
     trace = tmp_path / "t.jsonl"
     run(crowd, "empty:n=3", model={"link_capacity": 3}, trace=trace)
     lines = records(trace)

@@ -108,3 +108,14 @@ async def test_a_closure_runs_in_other_processes_and_its_classes_come_back(capsy
     assert homes[0] == homes[1] != homes[2] == homes[3] != Home(os.getpid())
     assert type(homes[0]) is Home
     assert sorted(capsys.readouterr().out.splitlines()) == [f"here is {v}" for v in range(4)]
+
+
+def test_a_swept_function_fails_at_its_own_file_but_is_saved_without_that_name():
+    def rows_of(file):
+        names = {"__name__": "__main__"}
+        exec(compile("async def go(node):\n    return 1 / 0", file, "exec"), names)
+        return sweep({"protocol": names["go"], "graph": "empty:n=1"}, "out")
+
+    assert "script.py:2: ZeroDivisionError" in rows_of("lab/script.py")[0]["error"]
+    rows_of("<the same cell in another kernel>")
+    assert len(list(Path("out/runs").iterdir())) == 1

@@ -1,0 +1,35 @@
+# For type checkers and editors. When the package runs, each name loads on first use.
+from clique_actors.errors import CliqueError, InputError, ProtocolError, WorkerError
+from clique_actors.fabric import Channel, Inbox, Model, Need, Node, NodeId, Parameter, protocol
+from clique_actors.graphs import Graph, load_graph
+from clique_actors.replay import Verdict, audit, replay
+from clique_actors.runs import Result, run, run_async
+from clique_actors.sweeps import sweep
+from clique_actors.viewer import view
+
+__version__: str
+
+__all__ = [
+    "Channel",
+    "CliqueError",
+    "Graph",
+    "Inbox",
+    "InputError",
+    "Model",
+    "Need",
+    "Node",
+    "NodeId",
+    "Parameter",
+    "ProtocolError",
+    "Result",
+    "Verdict",
+    "WorkerError",
+    "audit",
+    "load_graph",
+    "protocol",
+    "replay",
+    "run",
+    "run_async",
+    "sweep",
+    "view",
+]
