@@ -8,7 +8,7 @@ import pytest
 
 from clique_actors import NodeId, ProtocolError, load_graph, run
 from clique_actors.primitives import MAX, SUM, Edges, Records, clique, own_edges, own_half
-from clique_actors.primitives.clique import Courier, _routing
+from clique_actors.primitives.clique import Courier, _strategies
 from tests.primitives.sizes import in_step, sorted_shares, trials
 from tests.support import keyed, kruskal, proven_run, span
 
@@ -104,7 +104,7 @@ def test_auto_deals_to_relays_where_that_is_faster(load, rounds):
 
 
 def test_auto_falls_back_on_lenzen_if_the_relays_collide(monkeypatch):
-    monkeypatch.setattr(_routing, "GOLDEN_SHARE", 0)
+    monkeypatch.setattr(_strategies, "GOLDEN_SHARE", 0)
     n = 64
     # Each node's first record is for node 1, and all of those go through node 0.
     to = [np.repeat([1, 2 + node % (n - 2)], [1, n - 2])[: n * (node > 1)] for node in range(n)]

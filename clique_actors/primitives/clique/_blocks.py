@@ -95,8 +95,9 @@ async def _cut_by_ranks(courier: Courier, edges: Edges, size: int) -> Instances:
     held = Edges.of(weight=weights, u=numbers // node.n, v=numbers % node.n)
     with node.span("to-guardians", _TO_GUARDIANS):
         block = await courier.deliver((first + np.arange(len(held))) // size, held)
-        lightest = block.by_key()[: bool(node.id)]
-        return Instances(block, (await courier.broadcast(lightest)).records, total)
+        # The first block needs no splitter.
+        splitter = block[:0] if node.id == 0 else block.by_key()[:1]
+        return Instances(block, (await courier.broadcast(splitter)).records, total)
 
 
 # The captions of the steps above.

@@ -21,13 +21,15 @@ from clique_actors.primitives import (
 )
 from clique_actors.primitives.clique._legs import Leg
 from clique_actors.primitives.clique._parcels import Given, Parcels, record_class
-from clique_actors.primitives.clique._routing import (
-    GOLDEN_SHARE,
+from clique_actors.primitives.clique._routing import STRATEGIES, Strategy, ship
+from clique_actors.primitives.clique._shipments import (
     Delivery,
-    Router,
-    Strategy,
+    Shipment,
+    Wanted,
     last_hop,
+    overhead,
 )
+from clique_actors.primitives.clique._strategies import GOLDEN_SHARE
 from clique_actors.primitives.clique._team import Offsets, Team
 from clique_actors.primitives.clique._tools import shared_bits, words_from_coordinator
 from clique_actors.primitives.internal import as_ids, check_choice, words_to_bits
@@ -46,7 +48,8 @@ class Courier:
         self.routed = 0  # the records that this node has handed to the router
         self.most_at_node = 0  # the most records that this node has sent or got in one route
         self.team = Team(node)  # for all that does not pass through the router
-        self._router = Router(Team(node), strategy)
+        self._routing_team = Team(node)  # apart from `team`, so that `unrouted` leaves it out
+        self._planner = STRATEGIES[strategy]
         self._fingerprint_seeds: dict[int, bytes] = {}
 
     @property
@@ -57,25 +60,26 @@ class Courier:
     async def send(self, to: ArrayLike, records: Batch | ArrayLike) -> Routed[Batch]:
         """`route`, by this courier's strategy."""
         given = Given(self.node, records, "records")
-        senders, arrived, _ = await self._route(self._router, to, given)
+        senders, arrived, _ = await self._route(to, given, Wanted.SENDERS)
         return Routed(senders, given.restore(arrived))
 
     async def deliver(self, to: ArrayLike, records: _Records) -> _Records:
         """`send`, for receivers that need not know the senders. More records fit a message."""
-        router = self._router._replace(is_anonymous=True)
-        arrived: _Records = (await self._route(router, to, Given(self.node, records, "records")))[1]
+        given = Given(self.node, records, "records")
+        arrived: _Records = (await self._route(to, given, Wanted.NOTHING)).parcels
         return arrived
 
     async def connect(self, to: ArrayLike, records: _Records) -> tuple[_Records, Route]:
         """`deliver`, which also returns the route, for later records to take."""
-        router = self._router._replace(is_anonymous=True, is_reused=True)
-        _, arrived, legs = await self._route(router, to, Given(self.node, records, "records"))
-        return arrived, Route(self, router.team, legs)
+        given = Given(self.node, records, "records")
+        _, arrived, legs = await self._route(to, given, Wanted.ROUTE)
+        return arrived, Route(self, self._routing_team, legs)
 
-    async def _route(self, router: Router, to: ArrayLike, given: Given) -> Delivery:
+    async def _route(self, to: ArrayLike, given: Given, wanted: Wanted) -> Delivery:
         ids = as_ids(to, "to", self.node.n, len(given.parcels), one_for_all=True)
+        shipment = Shipment(self._routing_team, ids, given.parcels, wanted)
         with self.node.together(given.step("Courier.send")):
-            delivery = await router.deliver(ids, given.parcels)
+            delivery = await ship(shipment, self._planner)
         self.routed += len(ids)
         self.most_at_node = max(self.most_at_node, len(ids), len(delivery.senders))
         return delivery
@@ -172,7 +176,7 @@ class Route:
         with node.together(f"Route of {records.record_type.__name__}"), node.span("route", _ROUTE):
             *earlier, (last, leg) = hops
             for hop, _ in earlier:
-                with node.span("overhead", _OVERHEAD), node.span("to-relays", _TO_RELAYS):
+                with overhead(node), node.span("to-relays", _TO_RELAYS):
                     parcels = await hop(self._team, parcels)
             with last_hop(node, leg.way):
                 parcels = await last(self._team, parcels)
@@ -190,5 +194,4 @@ _SHARE_BITS = (
     "Random bits are shared, so that all nodes build their sketches with the same hash functions."
 )
 _ROUTE = "Records travel a route that was used before, so they need no addresses and no new plan."
-_OVERHEAD = "These rounds prepare the records' last hop."
 _TO_RELAYS = "The records go to the same relays as before."

@@ -34,11 +34,14 @@ class Direct(NamedTuple):
 
 
 class ByLenzen(NamedTuple):
+    """Each parcel takes the six hops of Lenzen's scheme."""
+
     load: int  # no node sends or receives more parcels
     keeps_order: bool  # between one sender and one receiver; it costs each parcel a word
 
     def rounds(self, team: Team, parcels: Parcels) -> int:
-        width = Cargo(team.node, parcels[:0], "records").words.shape[1] + 1 + self.keeps_order
+        added_words = 2 if self.keeps_order else 1  # the first holds the parcel's two ends
+        width = Cargo(team.node, parcels[:0], "records").words.shape[1] + added_words
         turns = team.turns_for(_lenzen.most_turns(team.groups, self.load))
         return _lenzen.CONTROL_ROUNDS + _lenzen.DATA_HOPS * turns * rounds_per_row(team.node, width)
 
@@ -53,6 +56,7 @@ class ByLenzen(NamedTuple):
         return Routed(senders, cargo.unpack(words))
 
 
+# A way says how many `rounds` it takes, and can `carry` parcels, which it returns by sender.
 Way: TypeAlias = Direct | ByLenzen
 
 
@@ -68,6 +72,7 @@ class Leg(NamedTuple):
 
     async def backward(self, team: Team, answers: Parcels) -> Parcels:
         by_receiver = (await travel(team, self.way, self.senders, answers)).records
+        # Sorting an order inverts it, which puts each answer in the place of its parcel.
         return by_receiver[stable_order(stable_order(self.to))]
 
 

@@ -13,8 +13,11 @@ from numpy.typing import ArrayLike
 from clique_actors.arrays import Ints, ceil_div, count_below, first_equal_rows, rank_among_equals
 from clique_actors.fabric import Node
 from clique_actors.primitives import Batch, Sorted
-from clique_actors.primitives.clique import _lenzen
-from clique_actors.primitives.clique._routing import LEARNING_ROUNDS, Router
+from clique_actors.primitives.clique import _in_group, _lenzen
+from clique_actors.primitives.clique._load import LEARNING_ROUNDS
+from clique_actors.primitives.clique._routing import Planner, ship
+from clique_actors.primitives.clique._shipments import Shipment, Wanted
+from clique_actors.primitives.clique._strategies import auto, auto_without_relays
 from clique_actors.primitives.clique._team import Team, lenzen_groups
 from clique_actors.primitives.internal import Cargo, rounds_per_row
 
@@ -35,7 +38,7 @@ async def sort(
     A key is a record, which compares field by field, or a word, or a row of words.
     """
     cargo, team = Cargo(node, keys, "keys", ordered=True), Team(node, group)
-    rows, router = cargo.words, Router(team, "auto", is_anonymous=True)
+    rows = cargo.words
     with team.together(cargo.step("clique.sort")), node.span("sort", _SORT):
         load = int((await team.tell_counts(len(rows))).max())
         tickets = team.me * load + np.arange(len(rows))
@@ -43,10 +46,10 @@ async def sort(
         with node.span("rank", _RANK):
             starts = await _run_starts(team, held[:, :-1], first)
             owners, numbers = np.divmod(held[:, -1], max(load, 1))
-            _, ranks, _ = await router.deliver(owners, np.column_stack([numbers, starts]))
+            ranks = await _deliver(team, owners, np.column_stack([numbers, starts]), auto)
         with node.span("rebalance", _REBALANCE):
             places = first + np.arange(len(held))
-            _, share, _ = await router.deliver(places // max(load, 1), held[:, :-1])
+            share = await _deliver(team, places // max(load, 1), held[:, :-1], auto)
     return Sorted(cargo.unpack(_in_order(share)), _in_order(ranks)[:, 1], load)
 
 
@@ -65,11 +68,16 @@ async def sort_distinct(team: Team, rows: Ints) -> Stretch:
         firsts = groups.start(buckets)
         dealt = (team.me + rank_among_equals(buckets)) % (groups.start(buckets + 1) - firsts)
         # The rows are dealt out already, and trying relays would only add to `most_rounds`.
-        _, rows, _ = await Router(team, "auto", uses_relays=False).deliver(firsts + dealt, rows)
+        rows = await _deliver(team, firsts + dealt, rows, auto_without_relays)
     with node.span("sort-groups", _SORT_GROUPS):
         rows = await _sort_in_group(team, _in_order(rows))
         counts = await team.tell_counts(len(rows))
     return Stretch(rows, int(counts[: team.me].sum()), int(counts.sum()))
+
+
+async def _deliver(team: Team, to: Ints, rows: Ints, planner: Planner) -> Ints:
+    arrived: Ints = (await ship(Shipment(team, to, rows, Wanted.NOTHING), planner)).parcels
+    return arrived
 
 
 def _in_order(rows: Ints) -> Ints:
@@ -86,7 +94,7 @@ def _samples(rows: Ints, most: int) -> Ints:
 def _quantiles(samples: Ints, before: int, total: int, parts: int) -> tuple[Ints, Ints]:
     """The cuts into `parts` that fall among these sorted samples: their numbers and rows."""
     through = before + samples[:, -1].cumsum()
-    goals = -(-np.arange(1, parts) * total // parts)
+    goals = (np.arange(1, parts) * total + parts - 1) // parts
     here = np.flatnonzero((before < goals) & (goals <= through.max(initial=before)))
     return here, samples[through.searchsorted(goals[here]), :-1]
 
@@ -94,19 +102,19 @@ def _quantiles(samples: Ints, before: int, total: int, parts: int) -> tuple[Ints
 async def _sort_in_group(team: Team, rows: Ints) -> Ints:
     """Each group sorts its members' rows among themselves."""
     groups, width = team.groups, rows.shape[1]
-    members = groups.members(groups.of(team.me))
+    members = groups.members(team.group)
     own = np.zeros((groups.largest, width + 1), dtype=np.int64)
     samples = _samples(rows, len(members))
     own[: len(samples)] = samples
-    samples = (await _lenzen.announce_in_group(team, own.ravel())).reshape(-1, width + 1)
+    samples = (await _in_group.announce_in_group(team, own.ravel())).reshape(-1, width + 1)
     samples = _in_order(samples[samples[:, -1] > 0])
     _, delimiters = _quantiles(samples, 0, int(samples[:, -1].sum()), len(members))
     to = members[count_below(rows, delimiters)]
 
-    colours, degree = await _lenzen.colour_within_group(team, to)
+    colours, degree = await _in_group.colour_within_group(team, to)
     told = await team.tell_counts(degree if team.me == members[0] else 0)
     turns = team.turns_for(ceil_div(int(told.max()), team.size))
-    _, when, held = await _lenzen.to_relays(team, np.column_stack([to, rows]), colours, turns)
+    _, when, held = await _in_group.to_relays(team, np.column_stack([to, rows]), colours, turns)
     return _in_order((await team.exchange(held[:, 0], held[:, 1:], when, turns)).words)
 
 
@@ -149,7 +157,7 @@ def most_rounds(node: Node, size: int, load: int, width: int) -> int:
 
     def in_group(most: int, words: int) -> int:
         announced = (groups.largest * (words + 1), groups.largest)
-        control = sum(2 * turn(_lenzen.piece_width(groups, length)) for length in announced)
+        control = sum(2 * turn(_in_group.piece_width(groups, length)) for length in announced)
         return control + 1 + ceil_div(most, size) * (turn(words + 1) + turn(words))
 
     samples = turn(width + 1) + in_group(_after_group_sort(size, size), width + 1)

@@ -48,6 +48,16 @@ class Team:
         self.groups = lenzen_groups(self.size)
         self.sent = 0  # the rows and records that this node has sent through this object
 
+    @property
+    def group(self) -> int:
+        """This node's among Lenzen's `groups`."""
+        return self.groups.of(self.me)
+
+    @property
+    def place(self) -> int:
+        """This node's number within its `group`."""
+        return self.me - self.groups.start(self.group)
+
     def local(self, ids: Ints) -> Ints:
         if self._members is None:
             return ids
