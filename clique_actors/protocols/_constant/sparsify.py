@@ -1,8 +1,17 @@
-"""Korhonen's sparsification with the degree reduction (Algorithm 1, Lemma 3.1), on many graphs.
+"""The plan for Korhonen's sparsification (Nowicki's Section 3, Lemma 3.1), on many graphs at once.
 
-A task is a set of edges of which one coordinator keeps only a minimum spanning forest. The tasks
-of all graphs lie along one line, each as long as its load may be, and every node takes an equal
-share of the line. Node i plans the graphs of instance i, of which each size class is one.
+Algorithm 1 needs a graph with a D-partition, where D is the mean degree. Section 3.2 gets one in
+two steps. It cuts each vertex into *pieces* of at most D edges, and puts the pieces into about D
+*parts*. A first pass then keeps only a forest of each part's edges. Algorithm 1 itself is the
+second pass. It joins the parts into about √D *groups*, and keeps a forest for each pair of groups.
+The edges of one part, or of one pair of groups, are a *task*, which one *coordinator* solves.
+
+This file only tells each edge its two coordinators, and `coordinators.py` runs the passes. The
+paper places the tasks by a prefix sum of their sizes. We use a bound on those sizes that follows
+from the degrees alone, so that one plan serves both passes. The tasks of all graphs lie along one
+*line*, each as long as that bound, and every node coordinates an equal share of the line.
+
+Node i is the *planner* of instance i. Each size class of an instance is a graph of its own.
 """
 
 from typing import NamedTuple
@@ -43,23 +52,45 @@ _Splits = Records[_Split]
 
 
 class _Shape(NamedTuple):
-    part: Ints  # pieces in a part of the D-partition
-    group: Ints  # parts in a group, which is a part of the √D-partition
+    """The sizes of a graph's two partitions. Each field has an entry per graph, vertex or edge."""
+
+    pieces_per_part: Ints
+    parts_per_group: Ints  # √D, as in line 1 of Algorithm 1
     groups: Ints
-    task_length: Ints
+    task_length: Ints  # the most edges at one part
 
     @classmethod
     def of(cls, piece_size: Ints, pieces: Ints) -> "_Shape":
-        part = -(-pieces // piece_size)
-        group = np.ceil(np.sqrt(piece_size)).astype(np.int64)
-        return cls(part, group, -(-pieces // (part * group)), part * piece_size)
+        pieces_per_part = _divide_up(pieces, piece_size)
+        parts_per_group = np.ceil(np.sqrt(piece_size)).astype(np.int64)
+        groups = _divide_up(pieces, pieces_per_part * parts_per_group)
+        return cls(pieces_per_part, parts_per_group, groups, pieces_per_part * piece_size)
+
+
+class _Graphs(NamedTuple):
+    """A planner's graphs once their vertices are cut. Each field has an entry per graph."""
+
+    vertices: Ints
+    edges: Ints
+    piece_size: Ints
+    pieces: Ints
+
+    @property
+    def shape(self) -> _Shape:
+        return _Shape.of(self.piece_size, self.pieces)
+
+    @property
+    def line_lengths(self) -> Ints:
+        """The passes take the same stretch in turn. They have at most D and groups² tasks."""
+        shape = self.shape
+        return np.maximum(self.piece_size, shape.groups**2) * shape.task_length
 
 
 class Census(NamedTuple):
     """What a planner knows of its instance. At other nodes, all is zero."""
 
     edges: int
-    most_left: int  # Lemma 3.1, with its exact constant
+    most_left: int  # the edges that both passes may leave: Lemma 3.1, with its exact constant
     groups: int  # the most in one graph
 
     def check(self, node: Node, name: str, left: int) -> None:
@@ -81,19 +112,23 @@ class Tasks(NamedTuple):
 async def plan_tasks(
     courier: Courier, hosts: Hosts, edges: HalfEdges
 ) -> tuple[Census, Tasks | None]:
-    """Takes edges `in_order`. There are no tasks if no instance has more than n edges."""
+    """The initial reduction of Section 3.2, and the coordinators of each edge.
+
+    It takes edges `in_order`. There are no tasks if no instance has more than n edges.
+    """
     node, vertex = courier.node, edges.vertex_numbers(courier.node.n)
     with node.span("split-vertices", _SPLIT_VERTICES):
-        degrees, route = await courier.connect(*_report_degrees(edges, vertex))
-        splits, line, census = _split_vertices(degrees)
-        before, whole_line, most_edges = await courier.offsets(line, peak=census.edges)
+        degrees, to_planners = await courier.connect(*_report_degrees(edges, vertex))
+        splits, own_line, census = _plan_instance(degrees)
+        line_before, whole_line, most_edges = await courier.offsets(own_line, peak=census.edges)
         if most_edges <= node.n:
             return census._replace(most_left=census.edges, groups=0), None
-        splits = await route.back(splits.with_columns(first_task=before + splits.first_task))
-        parts = _parts_of_edges(splits[vertex], rank_among_equals(vertex))
-        rows, upper = await tell_lower_ends(courier, hosts, edges, parts)
+        splits = splits.with_columns(first_task=line_before + splits.first_task)
+        own_splits = await to_planners.back(splits)
+        parts = _parts_of_edges(own_splits[vertex], rank_among_equals(vertex))
+        rows, upper_parts = await tell_lower_ends(courier, hosts, edges, parts)
     share = ceil_div(whole_line, node.n)
-    return census, _assign(rows, splits[vertex[rows]], parts[rows], upper, share)
+    return census, _assign(rows, own_splits[vertex[rows]], parts[rows], upper_parts, share)
 
 
 def _report_degrees(edges: HalfEdges, vertex: Ints) -> tuple[Ints, _Degrees]:
@@ -102,70 +137,89 @@ def _report_degrees(edges: HalfEdges, vertex: Ints) -> tuple[Ints, _Degrees]:
     return own.instance, _Degrees.of(own, vertex=own.near, degree=np.bincount(vertex))
 
 
-def _split_vertices(told: _Degrees) -> tuple[_Splits, int, Census]:
-    """A split for each of `told`, and the length of this planner's line, which starts at 0.
-
-    The pieces of a graph are numbered in the order of its vertices.
-    """
+def _plan_instance(told: _Degrees) -> tuple[_Splits, int, Census]:
+    """A split for each of `told`, and the length of this planner's line, which starts at 0."""
     if not len(told):
         return _Splits.none(), 0, Census(edges=0, most_left=0, groups=0)
     order = np.lexsort((told.vertex, told.size_class))
-    degrees, is_first = told.degree[order], starts_run(told.size_class[order])
-    graph, starts = is_first.cumsum() - 1, np.flatnonzero(is_first)
-
-    volume, vertices = np.add.reduceat(degrees, starts), np.bincount(graph)
-    piece_size = -(-volume // vertices)
-    own_pieces = -(-degrees // piece_size[graph])
-    pieces, before = np.add.reduceat(own_pieces, starts), _sums_before(own_pieces)
-    shape = _Shape.of(piece_size, pieces)
-    lengths = np.maximum(piece_size, shape.groups**2) * shape.task_length
+    graph_of_vertex = starts_run(told.size_class[order]).cumsum() - 1
+    graphs, first_pieces = _cut_into_pieces(told.degree[order], graph_of_vertex)
+    line_lengths = graphs.line_lengths
     splits = _Splits.of(
-        piece_size=piece_size[graph],
-        first_piece=before - before[starts][graph],
-        pieces=pieces[graph],
-        first_task=_sums_before(lengths)[graph],
+        piece_size=graphs.piece_size[graph_of_vertex],
+        first_piece=first_pieces,
+        pieces=graphs.pieces[graph_of_vertex],
+        first_task=_sums_before(line_lengths)[graph_of_vertex],
     )
-    census = _census(volume // 2, vertices, pieces, shape.groups)
-    return splits[order.argsort()], int(lengths.sum()), census
+    return splits[order.argsort()], int(line_lengths.sum()), _census(graphs)
 
 
-def _sums_before(values: Ints) -> Ints:
-    sums: Ints = values.cumsum() - values
-    return sums
+def _cut_into_pieces(degrees: Ints, graph_of_vertex: Ints) -> tuple[_Graphs, Ints]:
+    """A vertex of degree δ becomes ⌈δ/D⌉ pieces, which have consecutive numbers (Section 3.2).
+
+    The vertices come graph by graph. Also returns each one's first piece, counted within its graph.
+    """
+    first_vertices = np.flatnonzero(starts_run(graph_of_vertex))
+    vertices, degree_sums = np.bincount(graph_of_vertex), np.add.reduceat(degrees, first_vertices)
+    piece_size = _divide_up(degree_sums, vertices)
+    own_pieces = _divide_up(degrees, piece_size[graph_of_vertex])
+    pieces = np.add.reduceat(own_pieces, first_vertices)
+    first_pieces = _sums_before(own_pieces) - _sums_before(pieces)[graph_of_vertex]
+    return _Graphs(vertices, degree_sums // 2, piece_size, pieces), first_pieces
 
 
-def _census(edges: Ints, vertices: Ints, pieces: Ints, groups: Ints) -> Census:
-    """Each group lies in `groups` pairs, and each pair keeps fewer edges than it has vertices."""
-    in_groups = np.minimum(pieces, vertices + groups - 1)  # a vertex may lie across a border
-    in_forests = groups * in_groups - groups * (groups + 1) // 2
+def _census(graphs: _Graphs) -> Census:
+    """The count in the proof of Lemma 3.4.
+
+    Each group lies in `groups` pairs, and each pair keeps fewer edges than it has vertices.
+    """
+    groups = graphs.shape.groups
+    # A vertex counts once more for each border between groups that its pieces lie across.
+    in_groups = np.minimum(graphs.pieces, graphs.vertices + groups - 1)
+    pairs = groups * (groups + 1) // 2
+    in_forests = groups * in_groups - pairs
     return Census(
-        edges=int(edges.sum()),
-        most_left=int(np.minimum(edges, in_forests).sum()),
+        edges=int(graphs.edges.sum()),
+        most_left=int(np.minimum(graphs.edges, in_forests).sum()),
         groups=int(groups.max()),
     )
 
 
 def _parts_of_edges(split: _Splits, places: Ints) -> Ints:
-    """`places` number the edges of each vertex. There are at most D < n parts."""
+    """The part of each half edge, whose `places` number the edges of each vertex.
+
+    There are at most D < n parts, so a part's number can travel as an id.
+    """
     pieces = split.first_piece + places // split.piece_size
-    return pieces // _Shape.of(split.piece_size, split.pieces).part
+    return pieces // _Shape.of(split.piece_size, split.pieces).pieces_per_part
 
 
-def _assign(rows: Ints, split: _Splits, lower: Ints, upper: Ints, share: int) -> Tasks:
-    """An edge's first task is its `lower` part, and its second is its pair of groups."""
+def _assign(rows: Ints, split: _Splits, lower_parts: Ints, upper_parts: Ints, share: int) -> Tasks:
+    """An edge's first task is its lower part, and its second is its pair of groups."""
     shape = _Shape.of(split.piece_size, split.pieces)
-    lower_group, upper_group = lower // shape.group, upper // shape.group
+    lower_group = lower_parts // shape.parts_per_group
+    upper_group = upper_parts // shape.parts_per_group
 
     def coordinator(task: Ints) -> Ints:
+        """The node in whose `share` of the line the task starts."""
         return (split.first_task + task * shape.task_length) // share
 
     return Tasks(
         rows=rows,
-        first=coordinator(lower),
+        first=coordinator(lower_parts),
         second=coordinator(upper_group * shape.groups + lower_group),
         lower_group=lower_group,
         upper_group=upper_group,
     )
+
+
+def _divide_up(amounts: Ints, shares: Ints) -> Ints:
+    return (amounts + shares - 1) // shares
+
+
+def _sums_before(values: Ints) -> Ints:
+    sums: Ints = values.cumsum() - values
+    return sums
 
 
 # The caption of the step above.
