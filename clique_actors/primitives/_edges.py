@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import attrs
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from clique_actors.arrays import Bools, Ints, starts_run
 from clique_actors.fabric import Node, NodeId
@@ -166,6 +166,17 @@ def merge_labels(labels: Ints, a: Ints, b: Ints) -> Ints:
     lowest = np.full(count, n)
     np.minimum.at(lowest, components, np.arange(n))
     return lowest[components[labels]]
+
+
+def forest_parents(forest: Edges, n: int) -> Ints:
+    """Each node's parent. A tree's root is its lowest node, and is its own parent."""
+    nodes = np.arange(n)
+    # One more vertex, n, is joined to all roots, so that a single search finds all parents.
+    roots = np.unique(merge_labels(nodes, forest.u, forest.v))
+    a, b = np.append(forest.u, roots), np.append(forest.v, np.full(len(roots), n))
+    joins = _matrix(n + 1, a, b, np.ones(len(a), dtype=np.int64))
+    _, found_from = breadth_first_order(joins, n, directed=False)
+    return np.where(found_from[:n] == n, nodes, found_from[:n])
 
 
 def _matrix(n: int, a: Ints, b: Ints, values: Ints) -> csr_array:

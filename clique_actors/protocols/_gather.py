@@ -3,7 +3,6 @@
 from typing import Any, TypeVar
 
 import attrs
-import networkx as nx
 import numpy as np
 
 from clique_actors import Node, NodeId, protocol
@@ -16,6 +15,7 @@ from clique_actors.primitives import (
     Records,
     edges_between,
     exchange,
+    forest_parents,
     log_edges,
     minimum_forest,
     own_edges,
@@ -102,7 +102,8 @@ def _best_plans(node: Node, counts: Ints) -> Records[Plan]:
 
     Relays save turns only if there are fewer than n · capacity packets, so none is overloaded.
     """
-    packets = -(-counts // records_per_message(node, OwnEdge))
+    size = records_per_message(node, OwnEdge)
+    packets = (counts + size - 1) // size
     powers = range(ceil_log2(int(packets.max())), -1, -1)
     choices = (_plans(node, packets, 2**power) for power in powers)
     return min(choices, key=lambda plans: plans[0].relay_turns + plans[0].turns)
@@ -159,10 +160,8 @@ def _solve(node: Node, owners: Ints, heard: Records[OwnEdge]) -> Ints:
     edges = Edges.join([own_edges(node), edges_between(owners, heard.neighbor, heard.weight)])
     forest = edges[minimum_forest(edges)]
     log_edges(node, "forest-edges", forest)
-    parents = np.full(node.n, NO_PARENT)
-    for parent, child in nx.dfs_edges(nx.Graph(forest.pairs())):
-        parents[child] = parent
-    return parents
+    parents = forest_parents(forest, node.n)
+    return np.where(parents == np.arange(node.n), NO_PARENT, parents)
 
 
 # The captions of the steps above.

@@ -1,10 +1,16 @@
-"""An MST with few messages: one node keeps the labels, and the others speak only when asked."""
+"""An MST with few messages: one node keeps the labels, and the others speak only when asked.
 
+The coordinator first asks for edges, lightest first. That is enough on random weights, but a node
+cannot tell which of its edges are inside its component, and may list them all. So when patience
+runs out, the coordinator searches for each component's lightest edge out on XOR sketches, in which
+inner edges cancel. The numbered steps are those of `docs/protocols/practical.md`.
+"""
+
+from enum import IntEnum
 from functools import lru_cache
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import attrs
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +26,7 @@ from clique_actors.primitives import (
     Records,
     edges_between,
     exchange,
+    forest_parents,
     log_edges,
     merge_labels,
     merge_safely,
@@ -29,20 +36,46 @@ from clique_actors.primitives import (
 from clique_actors.sketches import PolynomialHashes
 
 Keys: TypeAlias = NDArray[Any]  # (weight, u, v) as one Python integer each, which may pass 64 bits
+Answer: TypeAlias = Records[OwnEdge] | Ints  # one message or none, of edges or of hash bits
 
-NEXT, HEAVIEST, CHECK, PARENT = -1, -2, -3, -4
+
+class Kind(IntEnum):
+    """What the coordinator wants from a node. Each query also holds a key."""
+
+    SKETCHES = 0  # a sketch of each of the ranges that follow one another from the key on
+    NEXT = -1  # its lightest edges above the key
+    HEAVIEST = -2  # its heaviest edge
+    CHECK = -3  # a wide hash of its edges up to the key
+    PARENT = -4  # nothing more: the key's `v` is its parent
+
+
+class Question(NamedTuple):
+    """A kind of query with its argument. Both travel as one `code`, in a single field."""
+
+    kind: Kind
+    level: int = 0  # for `SKETCHES`: each range has ways**level keys
+
+    @property
+    def code(self) -> int:
+        return self.level if self.kind is Kind.SKETCHES else self.kind.value
+
+    @classmethod
+    def from_code(cls, code: int) -> "Question":
+        return cls(Kind.SKETCHES, level=code) if code >= 0 else cls(Kind(code))
 
 
 @attrs.frozen
 class Query(Edge):
     """The inherited fields are a key, which no edge need have."""
 
-    task: int  # one of the above, or t ≥ 0: sketch the next `ways` ranges of ways**t keys each
-    seed: int
+    task: int  # the code of a `Question`
+    seed: int  # of the hash function
 
 
 @attrs.frozen
 class Report(Edge):
+    """An edge on a node's list, as the coordinator keeps it."""
+
     lister: NodeId
     last: bool  # the lister may have heavier edges, and has not been asked for them
 
@@ -60,6 +93,10 @@ class Forest:
         largest = np.bincount(self.labels[self.growing], minlength=1).argmax()
         is_active: Bools = self.growing & (self.labels != largest)
         return is_active
+
+    def grown(self, edges: Edges, is_finished: Bools) -> "Forest":
+        labels = merge_labels(self.labels, edges.u, edges.v)
+        return Forest(Edges.join([self.edges, edges]), labels, self.growing & ~is_finished)
 
 
 @protocol(
@@ -92,6 +129,32 @@ async def thrifty_mst(
     return [] if parent == node.id else [(min(node.id, parent), max(node.id, parent))]
 
 
+class Packing:
+    """How the sketches of `ways` ranges fill one message, with several in each word.
+
+    A sketch's lowest bit says whether the node has any edge in the range. Its other bits are the
+    XOR of those edges' hashes.
+    """
+
+    def __init__(self, node: Node, sketch_bits: int) -> None:
+        self.bits = min(sketch_bits, node.model.word_bits)
+        self.shifts = self.bits * np.arange(node.model.word_bits // self.bits)  # within a word
+        self.ways = len(self.shifts) * node.model.message_words
+
+    def pack(self, sums: Ints, has_edges: Bools) -> Ints:
+        """One message, as a row of words."""
+        sketches = 2 * (sums % 2 ** (self.bits - 1)) + has_edges
+        by_word = sketches.reshape(1, -1, len(self.shifts))
+        words: Ints = (by_word << self.shifts).sum(axis=2)
+        return words
+
+    def unpack(self, words: Ints) -> tuple[Ints, Bools]:
+        """The arguments of `pack`, with a row for each message."""
+        by_word = (words[:, :, None] >> self.shifts) & (2**self.bits - 1)
+        sketches = by_word.reshape(-1, self.ways)
+        return sketches // 2, sketches % 2 == 1
+
+
 class Member:
     """Every node's part, the coordinator's too: to answer queries about its own edges."""
 
@@ -100,148 +163,186 @@ class Member:
         self.node, self.offers = node, edges.seen_from(node.id)
         self.keys, self.numbers = _keys(edges, node.n), edges.numbers(node.n)
         self.room = records_per_message(node, OwnEdge)
-        self.bits = min(sketch_bits, node.model.word_bits)
-        self.shifts = self.bits * np.arange(node.model.word_bits // self.bits)  # within a word
-        self.ways = len(self.shifts) * node.model.message_words
+        self.packing = Packing(node, sketch_bits)
 
     async def serve(self) -> int:
         """Sleep between queries. The last names this node's parent, or else the node itself."""
         while True:
             queries = Edges[Query].unpack(self.node, (await self.node.receive()).words)
-            if (query := queries[0]).task == PARENT:
-                return query.v
-            with self.node.span(*_STEPS.get(query.task, _SEARCH)):
-                await self._answer(query.task, queries)
+            question = Question.from_code(queries[0].task)
+            if question.kind is Kind.PARENT:
+                return queries[0].v
+            with self.node.span(*_STEPS[question.kind]):
+                await exchange(self.node, COORDINATOR, self._answer(question, queries))
 
-    async def ask(self, nodes: Ints, task: int, keys: Keys, seed: int = 0) -> Arrivals[Any]:
+    async def ask(
+        self, nodes: Ints, question: Question, keys: Keys, seed: int = 0
+    ) -> Arrivals[Any]:
         """The coordinator's side of `serve`: two rounds, and at most two messages per node."""
-        queries = Edges[Query].of(_edges(keys, self.node.n), task=task, seed=seed)
-        with self.node.span(*_STEPS.get(task, _SEARCH)):
-            own = await exchange(self.node, nodes, queries)
-            return await self._answer(task, own.records)
+        queries = Edges[Query].of(_edges(keys, self.node.n), task=question.code, seed=seed)
+        with self.node.span(*_STEPS[question.kind]):
+            _, _, own = await exchange(self.node, nodes, queries)
+            return await exchange(self.node, COORDINATOR, self._answer(question, own))
 
-    async def _answer(self, task: int, queries: Edges[Query]) -> Arrivals[Any]:
-        """A node that was not asked, or has no edge that the query is about, stays silent."""
-        words = self.node.model.message_words
-        answer: Any = self.offers[:0] if task in (NEXT, HEAVIEST) else np.empty((0, words), int)
-        for key, seed in zip(_keys(queries, self.node.n), queries.seed.tolist(), strict=True):
-            up_to_key = self.keys.searchsorted(key, "right")
-            if task == NEXT:
-                answer = self.offers[up_to_key : up_to_key + self.room]
-            elif task == HEAVIEST:
-                answer = self.offers[-1:]
-            elif task == CHECK and up_to_key:
-                hashes = _hashes(seed, words)(self.numbers[:up_to_key])
-                answer = np.bitwise_xor.reduce(hashes, keepdims=True) & _ones(self.node)
-            elif task >= 0:
-                answer = self._sketches(key, self.ways**task, seed)
-        return await exchange(self.node, COORDINATOR, answer)
+    def _answer(self, question: Question, queries: Edges[Query]) -> Answer:
+        """There is at most one query. A node without any edge that it is about stays silent."""
+        if not len(queries):
+            return self._silence(question.kind)
+        key, seed = _keys(queries, self.node.n)[0], queries[0].seed
+        if question.kind is Kind.SKETCHES:
+            return self._sketches(key, self.packing.ways**question.level, seed)
+        if question.kind is Kind.HEAVIEST:
+            return self.offers[-1:]
+        up_to_key = int(self.keys.searchsorted(key, "right"))
+        if question.kind is Kind.NEXT:
+            return self.offers[up_to_key : up_to_key + self.room]
+        return self._wide_hash(self.numbers[:up_to_key], seed)
 
-    def _sketches(self, low: int, width: int, seed: int) -> Ints:
-        """For each range, a bit that says whether any edge is in it, under their hashes' XOR."""
-        bounds = self.keys.searchsorted(low + width * np.arange(self.ways + 1, dtype=object))
-        ranges = np.arange(self.ways).repeat(np.diff(bounds))
-        hashes = _hashes(seed, 1)(self.numbers[bounds[0] : bounds[-1]])[:, 0]
-        sums = np.zeros(self.ways, dtype=np.int64)
-        np.bitwise_xor.at(sums, ranges, hashes % 2 ** (self.bits - 1))
-        sketches = (sums << 1 | (np.diff(bounds) > 0)).reshape(1, -1, len(self.shifts))
-        words: Ints = (sketches << self.shifts).sum(axis=2)
-        return words if len(ranges) else words[:0]
+    def _silence(self, kind: Kind) -> Answer:
+        """An empty answer still has a form, by which the coordinator reads those of the others."""
+        if kind in (Kind.NEXT, Kind.HEAVIEST):
+            return self.offers[:0]
+        return np.empty((0, self.node.model.message_words), dtype=np.int64)
 
-    def unpack_sketches(self, words: Ints) -> tuple[Ints, Bools]:
-        sketches = (words[:, :, None] >> self.shifts & 2**self.bits - 1).reshape(-1, self.ways)
-        return sketches >> 1, sketches % 2 == 1
+    def _sketches(self, low: int, width: int, seed: int) -> Answer:
+        """A sketch for each of the ranges of `width` keys from `low` on."""
+        ways = self.packing.ways
+        bounds = self.keys.searchsorted(low + width * np.arange(ways + 1, dtype=object))
+        counts, numbers = np.diff(bounds), self.numbers[bounds[0] : bounds[-1]]
+        if not len(numbers):
+            return self._silence(Kind.SKETCHES)
+        sums = _xor_by_label(_hashes(seed, 1)(numbers), np.arange(ways).repeat(counts), ways)
+        return self.packing.pack(sums[:, 0], counts > 0)
+
+    def _wide_hash(self, numbers: Ints, seed: int) -> Answer:
+        """The XOR of these edges' hashes, which are as wide as a whole message."""
+        if not len(numbers):
+            return self._silence(Kind.CHECK)
+        hashes = _hashes(seed, self.node.model.message_words)(numbers)
+        words: Ints = np.bitwise_xor.reduce(hashes, keepdims=True) & _ones(self.node)
+        return words
 
 
 async def _grow_on_demand(
     member: Member, heard: Arrivals[Records[OwnEdge]], patience: int
 ) -> Forest:
-    """Merge, and ask for more edges, until the forest is complete or patience runs out."""
+    """Step 2: merge, and ask for more edges, until the forest is complete or patience runs out."""
     node, known = member.node, Edges[Report].none()
-    nodes, requests_left = np.arange(node.n), patience * node.n
-    for steps_left in range(patience * log_size(node.n), -1, -1):
-        edges = edges_between(heard.senders, heard.records.neighbor, heard.records.weight)
-        is_last = rank_among_equals(heard.senders) == member.room - 1
-        known = known.join([known, known.of(edges, lister=heard.senders, last=is_last)]).by_key()
-        accepted, labels, growing = merge_safely(nodes, known, known.lister, known.last)
-        forest = Forest(Edges(known[accepted]), labels, growing)
+    requests_left, steps_left = patience * node.n, patience * log_size(node.n)
+    while True:
+        known = known.join([known, _reports(heard, member.room)]).by_key()
+        forest = _proven_forest(known, node.n)
         in_the_way = _lists_in_the_way(known, forest)
-        requests_left -= int(in_the_way.sum())
-        if not in_the_way.any() or requests_left < 0 or not steps_left:
+        requests = int(in_the_way.sum())
+        if requests == 0 or requests > requests_left or steps_left == 0:
             break
-        heard = await member.ask(known.lister[in_the_way], NEXT, _keys(known[in_the_way], node.n))
+        requests_left, steps_left = requests_left - requests, steps_left - 1
+        ends = known[in_the_way]
+        heard = await member.ask(ends.lister, Question(Kind.NEXT), _keys(ends, node.n))
         known = known.with_columns(last=known.last & ~in_the_way)
     log_edges(node, "forest-edges", forest.edges)
     return forest
 
 
+def _reports(heard: Arrivals[Records[OwnEdge]], room: int) -> Edges[Report]:
+    """A list may go on only if it filled the `room` of its message."""
+    edges = edges_between(heard.senders, heard.records.neighbor, heard.records.weight)
+    is_last = rank_among_equals(heard.senders) == room - 1
+    return Edges[Report].of(edges, lister=heard.senders, last=is_last)
+
+
+def _proven_forest(known: Edges[Report], n: int) -> Forest:
+    accepted, labels, growing = merge_safely(np.arange(n), known, known.lister, known.last)
+    return Forest(Edges(known[accepted]), labels, growing)
+
+
 def _lists_in_the_way(known: Edges[Report], forest: Forest) -> Bools:
     """The ends of the lists that stop short of their component's lightest known outgoing edge."""
-    a, b, rows = forest.labels[known.u], forest.labels[known.v], np.arange(len(known))
-    first_outgoing = np.full(len(forest.labels), len(known))
-    for end in (a, b):
-        np.minimum.at(first_outgoing, end[a != b], rows[a != b])
-    is_short = rows < first_outgoing[forest.labels[known.lister]]
+    is_short = np.arange(len(known)) < _first_outgoing(known, forest.labels)[known.lister]
     return np.logical_and(known.last, is_short & forest.active()[known.lister])
+
+
+def _first_outgoing(edges: Edges[Report], labels: Ints) -> Ints:
+    """By node: the first row of `edges` that leaves its component, or else one past the last."""
+    rows = np.flatnonzero(labels[edges.u] != labels[edges.v])
+    by_label = np.full(len(labels), len(edges))
+    for end in (edges.u, edges.v):
+        np.minimum.at(by_label, labels[end[rows]], rows)
+    return by_label[labels]
 
 
 async def _grow_by_sketches(member: Member, forest: Forest) -> Forest:
     """Borůvka's phases. A component whose search fails its check tries again in the next."""
-    node, n, nodes = member.node, member.node.n, np.flatnonzero(forest.active())
-    low = _keys(forest.edges, n).min()
-    senders, _, heard = await member.ask(nodes, HEAVIEST, np.full(len(nodes), low, dtype=object))
-    high = _keys(edges_between(senders, heard.neighbor, heard.weight), n).max()
+    node = member.node
+    low, high = await _keys_in_use(member, forest)
     while (is_active := forest.active()).any():
         nodes, labels = np.flatnonzero(is_active), forest.labels
         keys, is_found = await _search(member, nodes, labels, low, high)
         is_sound = await _check(member, nodes, labels, np.where(is_found, keys - 1, high))
         if not is_sound.all():
             node.retried("a sketch hid an outgoing edge")
-        found = _edges(np.unique(keys[is_found & is_sound]), n)
+        found = _edges(np.unique(keys[is_found & is_sound]), node.n)
         log_edges(node, "forest-edges", found)
-        is_finished = is_active & (is_sound & ~is_found)[labels]
-        merged = merge_labels(labels, found.u, found.v)
-        forest = Forest(Edges.join([forest.edges, found]), merged, forest.growing & ~is_finished)
+        has_no_edge_out = is_sound & ~is_found
+        forest = forest.grown(found, is_finished=is_active & has_no_edge_out[labels])
     return forest
+
+
+async def _keys_in_use(member: Member, forest: Forest) -> tuple[int, int]:
+    """Step 3: the lowest and the highest key. The forest has the lightest edge already."""
+    n, nodes = member.node.n, np.flatnonzero(forest.active())
+    low = _keys(forest.edges, n).min()
+    any_keys = np.full(len(nodes), low, dtype=object)  # this question does not depend on them
+    senders, _, heard = await member.ask(nodes, Question(Kind.HEAVIEST), any_keys)
+    return low, _keys(edges_between(senders, heard.neighbor, heard.weight), n).max()
 
 
 async def _search(
     member: Member, nodes: Ints, labels: Ints, low: int, high: int
 ) -> tuple[Keys, Bools]:
-    """By label: the key of an outgoing edge, if one is found. It is most likely the lightest.
+    """Step 4. By label: the key of an outgoing edge, if one is found, and most likely the lightest.
 
     An inner edge cancels in the XOR of a component's sketches, so what remains proves an edge out.
     """
-    n, seed = member.node.n, _fresh_seed(member.node)
-    starts, depth = np.full(n, low, dtype=object), 0
-    while member.ways ** (depth + 1) <= high - low:
-        depth += 1
-    for task in range(depth, -1, -1):
-        senders, _, words = await member.ask(nodes, task, starts[labels[nodes]], seed)
-        sums, has_edges = member.unpack_sketches(words)
-        leaves = _xor_by_label(sums, labels[senders], n) != 0
-        first, is_found = leaves.argmax(axis=1), leaves.any(axis=1)
-        starts += first.astype(object) * member.ways**task
-        is_needed = has_edges[np.arange(len(senders)), first[labels[senders]]]
-        if not len(nodes := senders[is_needed & is_found[labels[senders]]]):
+    n, seed, ways = member.node.n, _fresh_seed(member.node), member.packing.ways
+    starts = np.full(n, low, dtype=object)
+    for level in range(_top_level(high - low, ways), -1, -1):
+        question = Question(Kind.SKETCHES, level)
+        senders, _, words = await member.ask(nodes, question, starts[labels[nodes]], seed)
+        sums, has_edges = member.packing.unpack(words)
+        components = labels[senders]
+        has_edge_out = _xor_by_label(sums, components, n) != 0  # by label and range
+        chosen, is_found = has_edge_out.argmax(axis=1), has_edge_out.any(axis=1)
+        starts += chosen.astype(object) * ways**level
+        # Only the nodes with an edge in their component's chosen range are asked again.
+        is_needed = has_edges[np.arange(len(senders)), chosen[components]]
+        nodes = senders[is_needed & is_found[components]]
+        if not len(nodes):
             break
     return starts, is_found
 
 
+def _top_level(distance: int, ways: int) -> int:
+    """The lowest level whose ranges together reach a key at this distance from their start."""
+    level = 0
+    while ways ** (level + 1) <= distance:
+        level += 1
+    return level
+
+
 async def _check(member: Member, nodes: Ints, labels: Ints, limits: Keys) -> Bools:
-    """By label: whether a fresh hash, a whole message wide, shows no edge out up to its limit."""
+    """Step 5. By label: whether a fresh, wide hash shows no edge out up to its limit."""
     n, seed = member.node.n, _fresh_seed(member.node)
-    senders, _, words = await member.ask(nodes, CHECK, limits[labels[nodes]], seed)
+    senders, _, words = await member.ask(nodes, Question(Kind.CHECK), limits[labels[nodes]], seed)
     return np.asarray(~_xor_by_label(words, labels[senders], n).any(axis=1))
 
 
 async def _tell_parents(node: Node, forest: Forest) -> None:
-    """The walk starts at the lowest node, so the coordinator has no parent."""
-    nodes, parents = np.arange(node.n), np.arange(node.n)
-    for parent, child in nx.dfs_edges(nx.Graph(forest.edges.pairs())):
-        parents[child] = parent
+    """A tree's root is its lowest node, so the coordinator has no parent."""
+    parents, task = forest_parents(forest.edges, node.n), Question(Kind.PARENT).code
+    queries = Edges[Query].of(weight=0, u=0, v=parents, task=task, seed=0)
     with node.span("tell-parents", _TELL_PARENTS):
-        await exchange(node, nodes, Edges[Query].of(weight=0, u=0, v=parents, task=PARENT, seed=0))
+        await exchange(node, np.arange(node.n), queries)
 
 
 def _keys(edges: Edges, n: int) -> Keys:
@@ -281,12 +382,16 @@ _REPORT = (
     "allow."
 )
 _TELL_PARENTS = "Node 0 roots the forest, and tells each node its parent."
-_SEARCH = (
-    "search",
-    "Node 0 sums a component's sketches over ranges of keys, to close in on its lightest edge out.",
-)
 _STEPS = {
-    NEXT: ("ask", "Node 0 asks for the next lightest edges of the nodes that hold up a merge."),
-    HEAVIEST: ("heaviest", "Node 0 asks for the heaviest edges, which bound its searches."),
-    CHECK: ("check", "A wider sketch confirms that a component has no lighter edge out."),
+    Kind.SKETCHES: (
+        "search",
+        "Node 0 sums a component's sketches over ranges of keys, to close in on its lightest edge "
+        "out.",
+    ),
+    Kind.NEXT: (
+        "ask",
+        "Node 0 asks for the next lightest edges of the nodes that hold up a merge.",
+    ),
+    Kind.HEAVIEST: ("heaviest", "Node 0 asks for the heaviest edges, which bound its searches."),
+    Kind.CHECK: ("check", "A wider sketch confirms that a component has no lighter edge out."),
 }

@@ -10,7 +10,7 @@ import pytest
 
 from clique_actors import load_graph, run
 from clique_actors.graphs._generators import FAMILIES
-from clique_actors.primitives import Edge, Edges, lightest_per_cluster, merge_safely
+from clique_actors.primitives import Edge, Edges, forest_parents, lightest_per_cluster, merge_safely
 from clique_actors.protocols import _thrifty, load_shipped
 from clique_actors.protocols._leaderless import worst_cases
 from clique_actors.testing import assert_conforms, awkward_graphs
@@ -62,6 +62,12 @@ def test_the_safe_merge_stops_between_two_lists_that_ran_out():
     assert (labels.tolist(), growing.tolist()) == ([0, 0, 2, 2, 4], [True] * 4 + [False])
     accepted, labels, _ = merge_safely(nodes, edges, listers, [0, 0, 1, 0, 0])
     assert (list(edges[accepted].weight), labels.tolist()) == ([1, 2, 5], [0, 0, 0, 0, 4])
+
+
+def test_each_tree_is_rooted_at_its_lowest_node():
+    forest = Edges([Edge(9, 2, 5), Edge(1, 3, 6), Edge(4, 1, 5), Edge(0, 0, 6)])
+    assert forest_parents(forest, 7).tolist() == [0, 1, 5, 6, 4, 1, 0]
+    assert forest_parents(Edges.none(), 2).tolist() == [0, 1]
 
 
 def test_lightest_per_cluster_drops_inner_foreign_and_parallel_edges():

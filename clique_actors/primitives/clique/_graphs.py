@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Bools, Ints, frozen
 from clique_actors.fabric import Node
-from clique_actors.primitives import Edges, Records, Threshold, exchange, merge_labels, own_edges
+from clique_actors.primitives import Edges, Records, Threshold, exchange, forest_parents, own_edges
 from clique_actors.primitives.clique._courier import Courier
 from clique_actors.primitives.internal import as_ids
 
@@ -71,14 +71,7 @@ def _child_ends(forest: Edges, n: int) -> Ints:
     """Each edge's end that is further from the lowest node of its tree. No two are the same."""
     if not len(forest):
         return forest.u
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order
-
-    # One more vertex, n, is joined to all roots, so that a single search finds all parents.
-    roots = np.unique(merge_labels(np.arange(n), forest.u, forest.v))
-    ends = np.array([np.append(forest.u, roots), np.append(forest.v, np.full(len(roots), n))])
-    graph = csr_array((np.ones(ends.shape[1]), tuple(ends.astype(np.int32))), (n + 1, n + 1))
-    _, parents = breadth_first_order(graph, n, directed=False)
+    parents = forest_parents(forest, n)
     return np.where(parents[forest.u] == forest.v, forest.u, forest.v)
 
 
