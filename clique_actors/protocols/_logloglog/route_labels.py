@@ -89,7 +89,8 @@ async def _choose_supporters(courier: Courier, degree: int) -> Ints:
     node = courier.node
     degrees = await clique.all_counts(node, degree)
     share = max(1, ceil_div(int(degrees.sum()), node.n))
-    first = int((-(-degrees[: node.id] // share)).sum())
+    supporters = (degrees + share - 1) // share  # by vertex
+    first = int(supporters[: node.id].sum())
     return (first + np.arange(degree) // share) % node.n
 
 

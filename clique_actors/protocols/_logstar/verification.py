@@ -96,9 +96,9 @@ async def cut_verification(node: Node, *, constants: Preset = "practical") -> bo
     leader = await grow_forests(courier, own_edges(node), blocks, leaders, Constants.of(constants))
     with node.span("answer", _COMPARE_FORESTS):
         edges = len(leader.forest) if leader else 0
-        without, whole = await courier.agree(
-            MAX, edges * (node.id == COORDINATOR), edges * (node.id == 1)
-        )
+        # Node 0 leads the instance without the marked edges, and node 1 that of the whole graph.
+        own = (edges, 0) if node.id == COORDINATOR else (0, edges)
+        without, whole = await courier.agree(MAX, *own)
         return without < whole
 
 

@@ -58,7 +58,8 @@ async def take_orders(courier: Courier, forest: Edges) -> Command:
             members, given = _orders(node, whole, phase=node.id)
     with node.span("tell-components", _TELL_COMPONENTS):
         phases, _, orders = await exchange(node, members, given)
-        (count,) = await courier.agree(MAX, (node.id + 1) * bool(len(members)))
+        # Commander i has orders only if there is a phase i, and so at least i + 1 phases.
+        (count,) = await courier.agree(MAX, node.id + 1 if len(members) else 0)
     return Command(count, dict(zip(phases.tolist(), orders, strict=True)), members, given.label)
 
 
