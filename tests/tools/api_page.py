@@ -29,7 +29,10 @@ SPECIAL_METHODS = {"__call__", "__len__", "__iter__", "__aiter__", "__getitem__"
 
 @cache
 def statements(module_name):
-    return ast.parse(Path(import_module(module_name).__file__).read_text("utf-8")).body
+    """Those of the module's stub, if it has one."""
+    source = Path(import_module(module_name).__file__)
+    stub = source.with_suffix(".pyi")
+    return ast.parse((stub if stub.exists() else source).read_text("utf-8")).body
 
 
 def defined_name(statement):
