@@ -65,6 +65,7 @@ class ProtocolError(CliqueError):
 
     def __str__(self) -> str:
         span = f", span {self.span}" if self.span else ""
+        linecache.checkcache(self.file)  # the file may have been edited since an earlier error
         source = linecache.getline(self.file, self.line).strip()
         lines = [
             f"node {self.node}, round {self.round}{span}: {self.reason}",
@@ -82,6 +83,26 @@ class UnfitModel(ProtocolError, InputError):
         # The line that failed is ours, and of no use to the user.
         place = f"node {self.node}, round {self.round}: " if self.round else ""
         return f"{place}{self.reason}; {self.hint}"
+
+
+class TimeLimitError(ProtocolError):
+    """`round` is 0 if the time ran out outside the rounds, and `file` is empty if in no user's."""
+
+    def __str__(self) -> str:
+        if self.round:
+            return super().__str__()
+        _, *lines = super().__str__().split("\n")
+        return "\n".join([self.reason, *(lines if self.file else lines[1:])])
+
+
+def in_one_line(error: BaseException) -> str:
+    """For a table's cell."""
+    if not isinstance(error, ProtocolError) or not (error.round or error.kind == "time_limit"):
+        return str(error)
+    place = [f"node {error.node}, round {error.round}"] if error.round else []
+    if error.file:
+        place.append(f"{os.path.basename(error.file)}:{error.line}")
+    return f"{', '.join(place)}: {error.reason}" if place else error.reason
 
 
 def unknown(what: str, given: object, choices: Iterable[str]) -> str:

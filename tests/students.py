@@ -53,3 +53,27 @@ def judge(graph, outputs, inputs, params):
 async def scale(node, *, factor: int = 2, slip: int = 0):
     return factor * (node.input or 0) + slip
 """
+
+# It sends nothing. Each output works out the forest only when the judge goes through it.
+LAZY = (
+    COMMON
+    + """
+everyones = []
+
+class Later:
+    def __init__(self, id):
+        self.id = id
+    def __iter__(self):
+        return iter(own_part(self, everyones))
+    def __len__(self):
+        return len(list(iter(self)))
+    def __contains__(self, edge):
+        return edge in list(self)
+    def __repr__(self):
+        return "my edges"
+
+async def mst(node):
+    everyones.extend(keys(node))
+    return Later(node.id)
+"""
+)

@@ -9,7 +9,7 @@ import clique_actors
 from clique_actors.cli import _check, _graph, _list, _replay, _report, _run, _sweep, _view
 from clique_actors.cli._streams import guarded_streams
 from clique_actors.cli._terminal import show, tell
-from clique_actors.errors import InputError, ProtocolError, WorkerError, brief, lacks_memory
+from clique_actors.errors import CliqueError, InputError, ProtocolError, brief, lacks_memory
 
 _OUT_OF_MEMORY = (
     "out of memory; try a smaller or sparser graph, a protocol that sends fewer messages per "
@@ -71,7 +71,7 @@ def _status_of(arguments: list[str] | None) -> int | str | None:
         for note in getattr(error, "__notes__", ()):
             tell(note)
         return 2 if isinstance(error, InputError) else 1
-    except WorkerError as error:
+    except CliqueError as error:  # a process has died
         tell(". ".join([str(error), *getattr(error, "__notes__", ())]), label="error")
         return 1
     except OSError as error:

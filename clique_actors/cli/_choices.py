@@ -2,14 +2,11 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from clique_actors.errors import InputError, brief
-
-if TYPE_CHECKING:
-    from clique_actors.runs import Entry
 
 
 def option(metavar: str, help: str) -> Any:
@@ -32,6 +29,9 @@ LinkCapacity = Annotated[int | None, option("N", "Messages per link and round.")
 NodeCapacity = Annotated[int | None, option("N", "Messages per node and round.")]
 Overflow = Annotated[str | None, option("error|drop|queue", "What happens past a capacity.")]
 MaxRounds = Annotated[int | None, option("N", "Stop a run that needs more rounds.")]
+TimeLimit = Annotated[
+    float | None, option("SECONDS", "Stop a run that takes longer, with loading.")
+]
 Loss = Annotated[float | None, option("P", "Lose each message with this probability.")]
 Crashes = Annotated[
     list[str] | None, option("ID@ROUND", "Crash a node, or a share like 10%@3; may be repeated.")
@@ -54,15 +54,13 @@ def as_scenario_keys(flags: Mapping[str, Any]) -> dict[str, Any]:
     return {**flags, "model": model | given(_SETTINGS), "faults": given(_FAULTS)}
 
 
-def parse_params(entry: "Entry", assignments: list[str] | None) -> dict[str, Any]:
-    from clique_actors.runs import wants_text
-
+def parse_params(assignments: list[str] | None, as_text: set[str]) -> dict[str, Any]:
     params = {}
     for assignment in assignments or ():
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--param takes KEY=VALUE, not {brief(assignment)}")
-        params[key] = value if wants_text(entry, key) else _literal(value)
+        params[key] = value if key in as_text else _literal(value)
     return params
 
 

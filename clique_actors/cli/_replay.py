@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from clique_actors.cli._terminal import progress_bar, show, tell, text
+from clique_actors.cli._waiting import LongRound
 from clique_actors.errors import InputError, brief
 
 if TYPE_CHECKING:
+    from clique_actors.fabric import Whereabouts
     from clique_actors.replay import Verdict
 
 
@@ -40,7 +42,6 @@ def replay(
     from bdb import BdbQuit
 
     from clique_actors.replay import audit as audit_trace
-    from clique_actors.replay import replay_with
 
     if node not in (None, "all") and not re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", node or ""):
         raise InputError(f"--node takes an id or all, not {brief(node)}")
@@ -51,17 +52,38 @@ def replay(
     well = _report(audit_trace(trace), is_replay=False) if audit else True
     if node is not None or not audit:
         try:
-            if node == "all":
-                with progress_bar("nodes") as advance:
-                    verdict = replay_with(trace, "all", protocol, on_node=advance)
-            else:
-                alone = None if node is None else int(node)
-                verdict = replay_with(trace, alone, protocol, (round or 0) if pdb else None)
+            verdict = _replayed(trace, node, protocol, (round or 0) if pdb else None)
         except BdbQuit:
             return
         well &= _report(verdict, is_replay=True)
     if not well:
         raise typer.Exit(1)
+
+
+def _replayed(trace: Path, node: str | None, protocol: str | None, stop: int | None) -> "Verdict":
+    from clique_actors.replay import replay_here, replay_with
+    from clique_actors.tracing import open_trace
+    from clique_actors.usercode import Supervision, print_here
+
+    if node is None:
+        return replay_with(trace, None, protocol, Supervision())
+    if node == "all":
+        with open_trace(trace) as opened:
+            n = opened.header.n
+        with progress_bar("nodes") as advance:
+            long_round = LongRound()
+
+            def on_news(steps: int, place: "Whereabouts | None") -> None:
+                advance(max(0, steps - 1), n, long_round.describe(place))  # loading is a step
+
+            return replay_with(
+                trace, "all", protocol, Supervision(on_print=print_here, on_news=on_news)
+            )
+    verdict = replay_here(trace, int(node), protocol, stop)
+    if verdict or stop is not None:
+        return verdict
+    # Only processes apart can tell the cause.
+    return replay_with(trace, int(node), protocol, Supervision())
 
 
 def _report(verdict: "Verdict", *, is_replay: bool) -> bool:

@@ -1,8 +1,10 @@
 """`clique run`"""
 
 import sys
+import threading
 import time
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -22,6 +24,7 @@ from clique_actors.cli._choices import (
     Partitions,
     Problem,
     Seed,
+    TimeLimit,
     WordBits,
     as_scenario_keys,
     option,
@@ -40,6 +43,7 @@ from clique_actors.cli._options import (
 )
 from clique_actors.cli._overwriting import code_files, refuse_to_overwrite
 from clique_actors.cli._terminal import progress_line, show_json, tell
+from clique_actors.cli._waiting import LongRound, ending_after
 from clique_actors.errors import InputError
 
 if TYPE_CHECKING:
@@ -77,6 +81,7 @@ def run(
     crash: Crashes = None,
     partition: Partitions = None,
     max_rounds: MaxRounds = None,
+    time_limit: TimeLimit = None,
     workers: Annotated[
         int | None, option("N", "Spread the run over N processes; needs the extra `mpi`.")
     ] = None,
@@ -126,7 +131,7 @@ def _run_and_show(
     refuse_to_overwrite(trace, used)
     refuse_to_overwrite(output, [*used, trace])
     # A protocol's own prints must not spoil the JSON.
-    with redirect_stdout(sys.stderr if as_json else sys.stdout):
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), _followed(chosen) as follow:
         try:
             experiment = _prepare(chosen, assignments, workers)
         except InputError as error:
@@ -135,12 +140,8 @@ def _run_and_show(
             refuse_to_overwrite(trace, sources.files().values())
         if output:
             check_output(output, labels := labels_to_write(experiment.graph, by_name=names))
-        try:
-            with progress_line(partial(_describe, experiment, time.monotonic())):
-                result = experiment.run(trace, trace_level)
-        except KeyboardInterrupt as interrupt:
-            tell(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
-            raise typer.Exit(130) from None
+        follow(experiment)
+        result = experiment.run(trace, trace_level)
     try:
         if output and result.verified is not False:
             write_forest(output, labels, result.forest)
@@ -157,7 +158,7 @@ def _run_and_show(
 def _prepare(chosen: "Scenario", assignments: list[str], workers: "Workers") -> "Experiment":
     import attrs
 
-    from clique_actors.runs import Experiment, find_protocol
+    from clique_actors.runs import Experiment, find_protocol, text_parameters
 
     if chosen.protocol is None or chosen.graph is None:
         raise InputError(
@@ -165,13 +166,32 @@ def _prepare(chosen: "Scenario", assignments: list[str], workers: "Workers") -> 
             "clique run --protocol lotker-mst --graph les-miserables"
         )
     entry = find_protocol(chosen.protocol)
-    params = {**chosen.params, **parse_params(entry, assignments)}
+    params = {**chosen.params, **parse_params(assignments, text_parameters(entry))}
     experiment = Experiment.of(entry, attrs.evolve(chosen, params=params), workers)
     tell_notes(experiment.graph, experiment.plan.warnings)
     return experiment
 
 
-def _describe(experiment: "Experiment", started: float) -> str:
-    rounds, messages = experiment.progress()
-    seconds = time.monotonic() - started
-    return f"round {rounds:,}, {messages:,} messages, {seconds:.0f} s" if seconds > 0.5 else ""
+@contextmanager
+def _followed(chosen: "Scenario") -> "Iterator[Callable[[Experiment], None]]":
+    """Under the time limit, and with a progress line. Tell it of the experiment once it starts."""
+    from clique_actors.fabric import whereabouts
+
+    thread, started, long_round = threading.get_ident(), time.monotonic(), LongRound()
+    experiments: list[Experiment] = []
+
+    def describe() -> str:
+        seconds = time.monotonic() - started
+        if seconds < 0.5:
+            return ""
+        parts = [long_round.describe(whereabouts(thread))]
+        for rounds, messages in (experiment.progress() for experiment in experiments):
+            parts.insert(0, f"round {rounds:,}, {messages:,} messages, {seconds:.0f} s")
+        return "; ".join(filter(None, parts))
+
+    try:
+        with progress_line(describe), ending_after(chosen.time_limit):
+            yield experiments.append
+    except KeyboardInterrupt as interrupt:
+        tell(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
+        raise typer.Exit(130) from None

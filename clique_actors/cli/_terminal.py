@@ -64,11 +64,12 @@ def progress_line(describe: Callable[[], str]) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function that takes the count and the total. Shown only on a terminal."""
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+def progress_bar(unit: str) -> Iterator[Callable[..., None]]:
+    """Gives a function that takes the count, the total and a remark. Shown only on a terminal."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-    columns = (BarColumn(), MofNCompleteColumn(), unit, TimeElapsedColumn())
+    remark = TextColumn("{task.description}", markup=False)
+    columns = (BarColumn(20), MofNCompleteColumn(), unit, TimeElapsedColumn(), remark)
     shown = sys.stderr.isatty()
     with Progress(
         *columns,
@@ -78,4 +79,8 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+        def advance(done: int, total: int, remark: str = "") -> None:
+            bar.update(task, completed=done, total=total, description=text(remark).plain)
+
+        yield advance

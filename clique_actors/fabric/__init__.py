@@ -3,12 +3,14 @@
 from clique_actors.fabric._adversary.faults import NO_LOSSES, Adversary
 from clique_actors.fabric._adversary.texts import check_faults, describe_faults, resolve_faults
 from clique_actors.fabric._diagnosis.diagnosis import name_nodes
+from clique_actors.fabric._diagnosis.whereabouts import Whereabouts, found_by, whereabouts
 from clique_actors.fabric._node.channel import Channel
 from clique_actors.fabric._node.node import Node, mail_until, send_as, send_each
+from clique_actors.fabric._rounds.brake import time_limit
 from clique_actors.fabric._rounds.clock import Clock
 from clique_actors.fabric._rounds.conductor import Conductor, definition_site
 from clique_actors.fabric._rounds.ledger import Check, SpanCost, SpanMove
-from clique_actors.fabric._rounds.loop import await_in_trio, run_in_trio
+from clique_actors.fabric._rounds.loop import await_in_thread, run_in_trio
 from clique_actors.fabric._rounds.observer import Observer
 from clique_actors.fabric._rules.declaration import (
     Declaration,
@@ -88,7 +90,8 @@ __all__ = [
     "SpanCost",
     "SpanMove",
     "Traffic",
-    "await_in_trio",
+    "Whereabouts",
+    "await_in_thread",
     "check_faults",
     "declaration_of",
     "definition_site",
@@ -96,6 +99,7 @@ __all__ = [
     "describe_faults",
     "distinct_layouts",
     "field_types",
+    "found_by",
     "layout_number",
     "mail_until",
     "name_nodes",
@@ -115,5 +119,7 @@ __all__ = [
     "sender_overflow",
     "shifted",
     "slots_of",
+    "time_limit",
     "values_of",
+    "whereabouts",
 ]

@@ -1,7 +1,14 @@
 """Graphs, their exact weights, readers, generators and reference answers."""
 
 from clique_actors.graphs._generators import FAMILIES
-from clique_actors.graphs._graph import Graph, exact_weights, first_edges, node_names, warnings_of
+from clique_actors.graphs._graph import (
+    Graph,
+    exact_weights,
+    first_edges,
+    node_names,
+    warnings_of,
+    with_ids,
+)
 from clique_actors.graphs._limits import check_size
 from clique_actors.graphs._load import (
     BUILT_IN,
@@ -31,4 +38,5 @@ __all__ = [
     "minimum_forest",
     "node_names",
     "warnings_of",
+    "with_ids",
 ]

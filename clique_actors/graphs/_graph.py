@@ -121,6 +121,20 @@ def node_names(graph: Graph) -> Mapping[str, str]:
     return graph._names
 
 
+def with_ids(graph: Graph, ids: Ints) -> Graph:
+    """The same graph, in which node i has become node `ids[i]`. It keeps its label."""
+    ends, former = np.sort([ids[graph.u], ids[graph.v]], axis=0), ids.argsort()
+    order = (ends[0] * graph.n + ends[1]).argsort()
+    return attrs.evolve(
+        graph,
+        labels=tuple(graph.labels[node] for node in former.tolist()),
+        u=ends[0][order],
+        v=ends[1][order],
+        weights=graph._weights[order],
+        coordinates=None if graph.coordinates is None else graph.coordinates[former],
+    )
+
+
 def warnings_of(graph: Graph) -> list[str]:
     """The notes that say that the file may mean another graph."""
     doubts = (note for note in graph.notes if note.startswith("warning: "))

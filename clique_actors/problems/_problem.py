@@ -48,7 +48,7 @@ class Problem:
             raise
         except (ImportError, OSError) as error:  # the answer is not to blame
             raise InputError(f"the judge {self.name} cannot run: {error}") from error
-        except Exception as error:  # no judge can foresee every malformed output
+        except (Exception, SystemExit) as error:  # no judge can foresee every malformed output
             judgement = Judgement(_as_mistake(error))
         mistake = judgement.mistake
         if mistake and case.crashed and not self.allows_crashes:
@@ -57,7 +57,7 @@ class Problem:
         return keys | _in_labels(case.graph, judgement)
 
 
-def _as_mistake(error: Exception) -> str:
+def _as_mistake(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     others = (frame for frame in frames if author_of(frame.filename) is not Author.EMULATOR)
     frame = next(others, frames[-1])

@@ -2,7 +2,7 @@
 
 import sys
 from bdb import BdbQuit
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from clique_actors.errors import ProtocolError
@@ -26,7 +26,8 @@ from clique_actors.replay._differences import (
     compare_return,
     compare_traffic,
 )
-from clique_actors.tracing import Line, Round, Trace, plain
+from clique_actors.replay._scripts import Scripts, Turn
+from clique_actors.tracing import plain
 
 # Ends of a run that are no doing of the node that they name.
 _SHARED_ERRORS = (
@@ -44,34 +45,36 @@ class Solo(Observer):
 
     def __init__(
         self,
-        trace: Trace,
-        lines: Iterable[Line | Round],
+        scripts: Scripts,
         coroutine: Callable[..., Any],
         setup: Setup,
         node: int,
-        stop_after: int | None,
+        stop_after: int | None = None,
     ) -> None:
-        self._trace = trace
+        self._trace = scripts.trace
         self._coroutine = coroutine
         self._setup = setup
         self._node = node
         self._stop_after = stop_after
         # In that model, a broadcast that is held back is held back from its sender too.
-        self._hears_itself_on_the_wire = setup.model.only_broadcasts and setup.graph.n > 1
+        self._hears_itself_on_the_wire = setup.model.only_broadcasts and setup.n > 1
         self._debugger: NodeDebugger | None = None
-        self._recorded_return: tuple[int, Any] | None = None
-        self.replayed_return: tuple[int, Any] | None = None
+        self._recorded_return = scripts.returns.get(node)
+        self._replayed_return: tuple[int, Any] | None = None
+        self.output: Any = None
+        self.unseen: set[str] = set()  # the types in its output whose content no trace holds
         self._conductor = Conductor(
             coroutine, setup.rules, setup.endowments([node]), [node], self, Peers()
         )
-        self._rounds = self._own_rounds(lines)
-        self._upcoming = next(self._rounds, None)
+        self._turns = scripts.turns_of(node, hears_itself=self._hears_itself_on_the_wire)
+        self._upcoming: Turn | None = None
 
     def run(self) -> str | None:
         """Raises `Differs`, or returns the node's own error if the trace ends with it too."""
         return run_in_trio(self._run, self._conductor.clock)
 
     async def _run(self) -> str | None:
+        self._look_ahead()
         try:
             self._debug_if_due(0)
             await self._conductor.run(self)
@@ -85,43 +88,19 @@ class Solo(Observer):
             self._compare_returns()
         return None
 
-    def _own_rounds(self, lines: Iterable[Line | Round]) -> Iterator[tuple[int, Traffic, Traffic]]:
-        """The rounds in which the node sent or received, with what it sent and received."""
-        parts: list[tuple[Traffic, Traffic]] = []
-        for line in lines:
-            if isinstance(line, Round):
-                parts += self._own_part(line)
-                if parts and not line.more:
-                    sent, mail = (
-                        parts[0] if len(parts) == 1 else map(Traffic.join, zip(*parts, strict=True))
-                    )
-                    parts = []
-                    yield line.round, sent, mail
-            elif line["type"] == "return" and self._node in line["nodes"]:
-                value = line["values"][line["nodes"].index(self._node)]
-                self._recorded_return = (line["round"], value)
-
-    def _own_part(self, line: Round) -> list[tuple[Traffic, Traffic]]:
-        wire, node = line.wire, self._node
-        assert wire is not None
-        if wire.words.shape[1] > self._setup.model.message_words:
-            raise Differs(f"round {line.round}: the trace has a message that is too long")
-        sent = wire if line.offered is None else line.offered
-        is_own = sent.src == node
-        is_mail = (wire.dst == node) | (wire.dst == BROADCAST)
-        is_mail &= (wire.src != node) | self._hears_itself_on_the_wire
-        is_mail[line.lost[line.lost[:, 1] == node, 0]] = False
-        if not (is_own.any() or is_mail.any()):
-            return []
-        own = sent[is_own], wire[is_mail]
-        for traffic in own:
-            self._conductor.directory.adopt(traffic)
-        return [own]
+    def _look_ahead(self) -> None:
+        turn = self._upcoming = next(self._turns, None)
+        if turn is None:
+            return
+        if turn.mail.size.max(initial=0) > self._setup.model.message_words:
+            raise Differs(f"round {turn.round}: the trace has a message that is too long")
+        self._conductor.directory.adopt(turn.sent)
+        self._conductor.directory.adopt(turn.mail)
 
     def next_activity(self, ended: int) -> int | None:
-        if self._upcoming is not None and self._upcoming[0] <= ended:
-            raise Differs(f"the trace has round {self._upcoming[0]} after round {ended}")
-        return None if self._upcoming is None else self._upcoming[0]
+        if self._upcoming is not None and self._upcoming.round <= ended:
+            raise Differs(f"the trace has round {self._upcoming.round} after round {ended}")
+        return None if self._upcoming is None else self._upcoming.round
 
     def carry(self, round: int, sent: Traffic) -> Carried:
         n, model = self._setup.graph.n, self._setup.model
@@ -140,9 +119,9 @@ class Solo(Observer):
             if failure or not self._trace.result:
                 raise TraceEnds
         recorded, mail = NO_TRAFFIC, NO_TRAFFIC
-        if self._upcoming is not None and self._upcoming[0] == round:
+        if self._upcoming is not None and self._upcoming.round == round:
             _, recorded, mail = self._upcoming
-            self._upcoming = next(self._rounds, None)
+            self._look_ahead()
         compare_traffic(round, recorded, sent.on_links(n))
         is_own = (sent.dst == self._node) | (sent.dst == BROADCAST)
         to_itself = NO_TRAFFIC if self._hears_itself_on_the_wire else sent[is_own]
@@ -151,10 +130,11 @@ class Solo(Observer):
 
     def settled(self, ended: int, spans: list[SpanMove], returns: dict[int, Any]) -> None:
         if returns:
-            self.replayed_return = (ended, plain(returns[self._node]))
+            self.output = returns[self._node]
+            self._replayed_return = (ended, plain(self.output, self.unseen))
 
     def _compare_returns(self) -> None:
-        compare_return(self._node, self._recorded_return, self.replayed_return)
+        compare_return(self._node, self._recorded_return, self._replayed_return)
 
     def _judge_error(self, error: ProtocolError) -> str:
         if isinstance(error.__cause__, BdbQuit):

@@ -4,7 +4,7 @@ from clique_actors.runs._choices import Choices, ModelSource
 from clique_actors.runs._experiment import Experiment, Workers
 from clique_actors.runs._fitness import default_model
 from clique_actors.runs._inputs import InputsSource
-from clique_actors.runs._parameters import check_params, parameters, wants_text, with_defaults
+from clique_actors.runs._parameters import check_params, parameters, text_parameters, with_defaults
 from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import (
     Entry,
@@ -17,7 +17,6 @@ from clique_actors.runs._protocols import (
 from clique_actors.runs._result import Result, summary_tables
 from clique_actors.runs._run import run, run_async
 from clique_actors.runs._scenario import Scenario, load_scenario, read_table, scenario_from_table
-from clique_actors.runs._state import fresh_state
 from clique_actors.runs._workers import with_workers
 
 __all__ = [
@@ -37,7 +36,6 @@ __all__ = [
     "default_model",
     "find_problem",
     "find_protocol",
-    "fresh_state",
     "load_scenario",
     "parameters",
     "plan",
@@ -46,7 +44,7 @@ __all__ = [
     "run_async",
     "scenario_from_table",
     "summary_tables",
-    "wants_text",
+    "text_parameters",
     "with_defaults",
     "with_workers",
 ]

@@ -1,10 +1,12 @@
 """What a user chooses for a run, besides the protocol and the graph."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, Self, TypeAlias
 
 import attrs
 
+from clique_actors.errors import InputError, brief
 from clique_actors.fabric import Model
 from clique_actors.runs._inputs import InputsSource
 from clique_actors.runs._protocols import ProblemSource
@@ -25,6 +27,14 @@ def _settings(model: ModelSource) -> Mapping[str, Any]:
     return {"name": model}
 
 
+def _seconds(limit: float | None) -> float | None:
+    """The clock starts before there is a plan, so this is checked at once."""
+    is_number = isinstance(limit, Real) and not isinstance(limit, bool)
+    if limit is not None and not (is_number and 0 < limit < 1e9):
+        raise InputError(f"time_limit must be a number of seconds, not {brief(limit)}")
+    return limit
+
+
 def _table(given: Mapping[str, Any] | None) -> Mapping[str, Any]:
     return {} if given is None else given
 
@@ -41,6 +51,9 @@ class Choices:
     inputs: InputsSource | None = attrs.field(default=None, metadata=in_toml(str))
     seed: int = attrs.field(default=0, metadata=in_toml(int))
     max_rounds: int | None = attrs.field(default=None, metadata=in_toml(int))
+    time_limit: float | None = attrs.field(
+        default=None, converter=_seconds, metadata=in_toml(float)
+    )
     model: Mapping[str, Any] = attrs.field(
         default=None, converter=_settings, metadata=in_toml(dict)
     )

@@ -1,7 +1,7 @@
 """One run of all nodes over live links, with its judgement and its trace."""
 
 import os
-from contextlib import closing, nullcontext
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,16 +9,16 @@ from typing import Any
 import attrs
 
 from clique_actors.errors import InputError, ProtocolError, unknown
-from clique_actors.fabric import Observer, Peers, await_in_trio, describe_faults, run_in_trio
+from clique_actors.fabric import Observer, Peers, describe_faults, run_in_trio
 from clique_actors.runs._engine import Engine, OwnNodes
 from clique_actors.runs._fitness import changed_parameters, explained, untolerated, unusual_settings
 from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import Entry
 from clique_actors.runs._result import Result
 from clique_actors.runs._scenario import Scenario
-from clique_actors.runs._state import noting_changes
 from clique_actors.runs._workers import GivenRanks, Launched
 from clique_actors.tracing import LEVELS, Header, Line, Recorder, TraceWriter, pack_error
+from clique_actors.usercode import note_use
 
 TracePath = str | os.PathLike[str] | None
 Workers = int | GivenRanks | None
@@ -43,9 +43,6 @@ class Experiment:
 
     def run(self, trace: TracePath = None, level: str = "messages") -> Result:
         return run_in_trio(partial(self._traced, trace, level), self._engine.clock)
-
-    async def run_async(self, trace: TracePath, level: str) -> Result:
-        return await await_in_trio(partial(self._traced, trace, level), self._engine.clock)
 
     def run_observed(self, observer: Observer) -> Result:
         return run_in_trio(partial(self._observed_by, observer), self._engine.clock)
@@ -82,9 +79,9 @@ class Experiment:
 
     async def _observed_by(self, observer: Observer) -> Result:
         entry, setup, problem = self.plan.entry, self.plan.setup, self.plan.problem
+        note_use(entry.coroutine)
         try:
-            with nullcontext() if entry.is_shipped else noting_changes(entry.coroutine):
-                await self._engine.run(observer)
+            await self._engine.run(observer)
         except ProtocolError as error:
             unusual = self._unusual()
             if self.plan.has_users_inputs and problem and problem.draw_inputs:

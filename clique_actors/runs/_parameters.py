@@ -52,9 +52,9 @@ def parameters(entry: Entry) -> dict[str, Accepted]:
     return accepted
 
 
-def wants_text(entry: Entry, name: str) -> bool:
-    accepted = parameters(entry).get(name)
-    return accepted is not None and (accepted.hint is str or accepted.sets is not None)
+def text_parameters(entry: Entry) -> set[str]:
+    """Those whose value on the command line is taken as it is written."""
+    return {name for name, own in parameters(entry).items() if own.hint is str or own.sets}
 
 
 def check_params(entry: Entry, params: Mapping[str, Any]) -> None:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, cast
 
 from clique_actors.errors import InputError
+from clique_actors.fabric import await_in_thread, time_limit
 from clique_actors.graphs import GraphSource, load_graph
 from clique_actors.runs._choices import Choices, ModelSource
-from clique_actors.runs._experiment import Experiment, Workers
+from clique_actors.runs._experiment import Experiment, TracePath, Workers
 from clique_actors.runs._inputs import InputsSource
 from clique_actors.runs._plan import plan
 from clique_actors.runs._protocols import ProblemSource, ProtocolSource, find_protocol
@@ -28,6 +30,7 @@ def run(
     problem: ProblemSource = None,
     faults: Mapping[str, Any] | None = None,
     max_rounds: int | None = None,
+    time_limit: float | None = None,
     trace: str | os.PathLike[str] | None = None,
     trace_level: str = "messages",
     workers: int | None = None,
@@ -39,18 +42,15 @@ def run(
     coroutine's keyword arguments. `inputs` is a list by id, a dict by id or by label, or the
     `Path` of a JSON file. `problem` is a problem's name, a judge or "file.py:judge", and
     overrides what the protocol declares. `faults` is a dict such as `{"loss": 0.1, "crash":
-    ["3@2"]}`. `trace` names a file to write. `workers` spreads the
-    run over that many processes, with the same result and the same trace.
+    ["3@2"]}`. `time_limit` is in seconds, and includes loading. `trace` names a file to write.
+    `workers` spreads the run over that many processes, with the same result and trace.
 
     Raises `InputError` for bad arguments, and `ProtocolError` if the run cannot finish. A
     wrong answer raises nothing: it makes `verified` false.
     """
     choices = Choices.among(locals())
 
-    def work(processes: Workers) -> Result:
-        planned = plan(find_protocol(protocol), load_graph(graph), choices)
-        return Experiment(planned, processes).run(trace, trace_level)
-
+    work = partial(_run, protocol, graph, choices, trace, trace_level)
     return cast("Result", with_workers(workers, work, tells_others=True))
 
 
@@ -65,6 +65,7 @@ async def run_async(
     problem: ProblemSource = None,
     faults: Mapping[str, Any] | None = None,
     max_rounds: int | None = None,
+    time_limit: float | None = None,
     trace: str | os.PathLike[str] | None = None,
     trace_level: str = "messages",
     workers: int | None = None,
@@ -74,5 +75,18 @@ async def run_async(
     if workers and is_under_launcher():
         raise InputError("the ranks of a launcher must call `run`, and not `run_async`")
     choices = Choices.among(locals())
-    planned = plan(find_protocol(protocol), load_graph(graph), choices)
-    return await Experiment(planned, workers).run_async(trace, trace_level)
+    work = partial(_run, protocol, graph, choices, trace, trace_level, workers)
+    return await await_in_thread(work)
+
+
+def _run(
+    protocol: ProtocolSource,
+    graph: GraphSource,
+    choices: Choices,
+    trace: TracePath,
+    trace_level: str,
+    workers: Workers,
+) -> Result:
+    with time_limit(choices.time_limit):
+        planned = plan(find_protocol(protocol), load_graph(graph), choices)
+        return Experiment(planned, workers).run(trace, trace_level)

@@ -29,7 +29,13 @@ _LIKELY_CAUSES = {
     r"=\s*[A-Za-z]": "put text in quotes",
     r"^\s*\w+\s*:": "write key = value",
 }
-_TYPE_NAMES = {int: "an integer", str: "text in quotes", bool: "true or false", dict: "a table"}
+_TYPE_NAMES = {
+    int: "an integer",
+    float: "a number",
+    str: "text in quotes",
+    bool: "true or false",
+    dict: "a table",
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -105,9 +111,13 @@ def scenario_from_table(table: dict[str, Any], path: Path) -> Scenario:
     for key, value in table.items():
         if key not in fields:
             raise InputError(f"{path}: {unknown('key', key, fields)}")
-        if value is not None and type(value) is not (kind := fields[key].metadata["toml"]):
+        kind = fields[key].metadata["toml"]
+        if value is not None and type(value) is not kind and (type(value), kind) != (int, float):
             raise InputError(f"{path}: {key} must be {_TYPE_NAMES[kind]}, not {brief(value)}")
-    scenario = Scenario(**{key: value for key, value in table.items() if value is not None})
+    try:
+        scenario = Scenario(**{key: value for key, value in table.items() if value is not None})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     for key in ("protocol", "graph", "problem", "inputs"):
         if (name := getattr(scenario, key)) and re.search(r"[\0-\x1f]", name):
             cause = "holds a control character; write a path with / or in 'single quotes'"

@@ -1,14 +1,11 @@
 """Protocols and judges that are given as functions, and so travel to their runs as pickles."""
 
-import os
 import re
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from clique_actors.errors import InputError
-from clique_actors.runs import fresh_state
 from clique_actors.usercode import CannotTravel, pickle_digest, pickled, unpickled
 
 SUFFIX = ".pickle"
@@ -26,18 +23,12 @@ def name_for(function: Callable[..., Any], taken: dict[str, Callable[..., Any]])
 def pack(name: str, function: Callable[..., Any]) -> tuple[bytes, str]:
     """Its pickle, and a digest that any edit changes."""
     try:
-        with fresh_state(function):
-            return pickled(function), pickle_digest(function)
+        return pickled(function), pickle_digest(function)
     except CannotTravel as cause:
         raise InputError(
             f"{name.removesuffix(SUFFIX)} cannot be copied to another process ({cause}); create "
             'that object inside the function, or save the code in a file and name it "file.py:name"'
         ) from None
-
-
-def import_path() -> list[str]:
-    """Where a pickle's modules are found: a notebook's folder is on no other process's path."""
-    return list(map(os.path.abspath, sys.path))
 
 
 def is_pickle(source: str | None) -> bool:

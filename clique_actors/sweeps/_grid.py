@@ -20,7 +20,6 @@ _NEWER_KEYS = {"source", "target", "delimiter", "problem", "inputs", "faults"}
 class Point(NamedTuple):
     scenario: Scenario
     templates: Templates
-    time_limit: float | None
 
 
 def expand(table: dict[str, Any], path: Path) -> list[Point]:
@@ -65,7 +64,7 @@ def _refuse_unused(path: Path, grids: list[dict[tuple[str, ...], list[Any]]]) ->
         for axes in grids
         for graph in (*axes.get(("graph",), []), *axes.get(("inputs",), []))
     ]
-    known = [*attrs.fields_dict(Scenario), "time_limit", "group", "x_axis"]
+    known = [*attrs.fields_dict(Scenario), "group", "x_axis"]
     known += [name for graph in graphs for name in PLACEHOLDER.findall(graph)]
     for key, *_ in (key for axes in grids for key in axes):
         if key == "x_axis" and known.count(key) == 1:
@@ -83,9 +82,6 @@ def _points(path: Path, axes: dict[tuple[str, ...], list[Any]]) -> Iterator[Poin
                 table.setdefault(key, {})[inner[0]] = value
             else:
                 table[key] = value
-        limit = table.pop("time_limit", None)
-        if limit is not None and (type(limit) not in (int, float) or not 0 < limit < 1e9):
-            raise InputError(f"{path}: time_limit must be a number of seconds, not {brief(limit)}")
         texts = {key: table[key] for key in ("graph", "inputs") if isinstance(table.get(key), str)}
         names = PLACEHOLDER.findall(" ".join(texts.values()))
         variables = {name: _storable(table[name]) for name in names if name in table}
@@ -97,7 +93,7 @@ def _points(path: Path, axes: dict[tuple[str, ...], list[Any]]) -> Iterator[Poin
         scenario = scenario_from_table({k: v for k, v in table.items() if k in own_keys}, path)
         if scenario.protocol is None or scenario.graph is None:
             raise InputError(f"{path}: each run needs a protocol and a graph")
-        yield Point(scenario, Templates(**texts, variables=variables), limit)
+        yield Point(scenario, Templates(**texts, variables=variables))
 
 
 def _storable(value: object) -> object:

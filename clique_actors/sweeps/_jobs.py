@@ -4,14 +4,14 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from clique_actors.errors import InputError, unknown
+from clique_actors.errors import InputError, TimeLimitError, in_one_line, unknown
 from clique_actors.fabric import check_faults, resolve_model
 from clique_actors.files import as_text
 from clique_actors.graphs import explain_if_no_file, is_spec
@@ -25,10 +25,11 @@ from clique_actors.runs import (
     parameters,
     read_table,
 )
-from clique_actors.sweeps._functions import SUFFIX, import_path, name_for, pack
+from clique_actors.sweeps._child import try_loading
+from clique_actors.sweeps._functions import SUFFIX, name_for, pack
 from clique_actors.sweeps._grid import MAX_RUNS, Point, expand
 from clique_actors.sweeps._keys import TABLES, Templates, full_key
-from clique_actors.usercode import Sources
+from clique_actors.usercode import ProcessEnded, Sources, Supervision, call_apart, import_path
 
 # Runs that were saved without their environment have other keys, and so are never replaced.
 _GENERATION = 2
@@ -46,6 +47,7 @@ class Job:
     templates: Templates
     time_limit: float | None
     import_path: list[str]  # for functions that come as pickles
+    failure: str | None = None  # why its code did not load, so that it is not even tried
 
     @property
     def family(self) -> str:
@@ -111,6 +113,8 @@ def _as_table(value: Any, functions: dict[str, Callable[..., Any]], key: str = "
 
 def _refuse_unused_params(points: list[Point], packer: "_Packer") -> None:
     """A parameter goes to the protocols that take it, and some protocol must."""
+    if any(packer.failure_to_load(point.scenario) for point in points):
+        return
     entries = [packer.protocol(point.scenario.protocol or "") for point in points]
     taken = {name for entry in {id(e): e for e in entries}.values() for name in parameters(entry)}
     for name in (name for point in points for name in point.scenario.params):
@@ -134,11 +138,34 @@ class _Packer:
         self._stored = cache(self._store)
         self._pickled = cache(lambda name: self._keep(*pack(name, functions[name])))
         self._import_path = import_path() if functions else []
+        self._failure_to_load = cache(_failure_to_load)
+
+    def failure_to_load(self, given: Scenario) -> str | None:
+        """Under a time limit, a user's file is tried in a process apart before it loads here."""
+        protocol, problem = (
+            None if source in self._functions else source
+            for source in (given.protocol, given.problem)
+        )
+        if given.time_limit is None or not any(":" in (own or "") for own in (protocol, problem)):
+            return None
+        return self._failure_to_load(protocol or next(iter(CATALOGUE)), problem, given.time_limit)
 
     def job(self, point: Point) -> Job:
         given = point.scenario
         assert given.protocol is not None
         assert given.graph is not None
+        if failure := self.failure_to_load(given):
+            return Job(
+                scenario=attrs.evolve(given, model={"name": "", **given.model}),
+                revision="",
+                files={},
+                protocol=self._as_written(given.protocol),
+                graph=self._as_written(given.graph),
+                templates=point.templates,
+                time_limit=given.time_limit,
+                import_path=[],
+                failure=failure,
+            )
         entry = self.protocol(given.protocol)
         params = {name: value for name, value in given.params.items() if name in parameters(entry)}
         check_params(entry, params)
@@ -155,7 +182,7 @@ class _Packer:
             inputs=given.inputs and self._data(given.inputs, "inputs", files),
             params=params,
             model=model,
-            seed=given.seed or 0,
+            time_limit=None,  # a saved run serves under any limit, unless it ran into one
         )
         named, shown = self._as_written(given.protocol), self._as_written(given.graph)
         revision = entry.revision
@@ -168,7 +195,7 @@ class _Packer:
             protocol=named,
             graph=shown,
             templates=point.templates,
-            time_limit=point.time_limit,
+            time_limit=given.time_limit,
             import_path=self._import_path,
         )
 
@@ -213,6 +240,14 @@ class _Packer:
     def _keep(self, content: bytes, digest: str) -> str:
         self.contents[digest] = content
         return digest
+
+
+def _failure_to_load(protocol: str, problem: str | None, seconds: float) -> str | None:
+    try:
+        call_apart(partial(try_loading, protocol, problem, seconds), seconds, Supervision())
+    except (TimeLimitError, ProcessEnded) as error:
+        return in_one_line(error)
+    return None
 
 
 def _refuse_unstorable(params: dict[str, Any]) -> None:

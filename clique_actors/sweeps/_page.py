@@ -13,10 +13,10 @@ from string import Template
 
 from clique_actors.errors import plural
 from clique_actors.files import make_room_for, replace_atomically
-from clique_actors.sweeps._environment import OURS
 from clique_actors.sweeps._series import METRICS, Chart, Series, X, charts, made_by
 from clique_actors.sweeps._store import Row
 from clique_actors.sweeps._table import libraries_in_words
+from clique_actors.usercode import OURS
 
 NO_PLOTS = "the plots need matplotlib: install the extra `plots`, and run `clique report`"
 UNJUDGED = "Such answers may be wrong: set the key `problem`, or declare one with @protocol"

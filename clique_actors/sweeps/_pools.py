@@ -1,7 +1,6 @@
 """Where runs are made: on this machine's cores, or on a Dask cluster."""
 
 import logging
-import os
 import threading
 import time
 import warnings
@@ -11,9 +10,9 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from clique_actors.errors import InputError
-from clique_actors.sweeps._environment import Environment, environment
 from clique_actors.sweeps._jobs import Job
 from clique_actors.sweeps._supervisor import perform
+from clique_actors.usercode import Environment, environment, usable_cores
 
 Finished: TypeAlias = Generator[tuple[Job, dict[str, Any]], None, None]
 
@@ -22,8 +21,7 @@ _CONNECT_SECONDS = 10
 
 def on_local_cores(jobs: list[Job], contents: Mapping[str, bytes], cores: int | None) -> Finished:
     """Each thread only waits for its run's process."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    stop, threads = threading.Event(), ThreadPoolExecutor(cores or usable)
+    stop, threads = threading.Event(), ThreadPoolExecutor(cores or usable_cores())
     try:
         futures = {
             threads.submit(

@@ -13,9 +13,9 @@ import attrs
 from clique_actors.errors import InputError
 from clique_actors.files import replace_atomically
 from clique_actors.runs import Scenario
-from clique_actors.sweeps._environment import Environment
 from clique_actors.sweeps._jobs import Job
 from clique_actors.sweeps._keys import TABLES, Templates
+from clique_actors.usercode import Environment
 
 _FORMAT = {"format": "clique-sweep-run", "version": 1}
 _is = attrs.validators.instance_of

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from clique_actors.errors import plural
-from clique_actors.sweeps._environment import environment
 from clique_actors.sweeps._jobs import Job, plan_sweep
 from clique_actors.sweeps._pools import Finished, connect, on_local_cores
 from clique_actors.sweeps._store import Row, Store
 from clique_actors.sweeps._table import write_table
+from clique_actors.usercode import environment
 
 _TABLE_SECONDS = 5  # between two tables, so that a killed sweep leaves one too
 

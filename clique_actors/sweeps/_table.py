@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from clique_actors.files import replace_atomically, spreadsheet_bytes, spreadsheet_safe
-from clique_actors.sweeps._environment import OURS
 from clique_actors.sweeps._keys import TABLES, in_words, keys_of
 from clique_actors.sweeps._store import Row
+from clique_actors.usercode import OURS
 
 _MEASURES = ("n", "m", "rounds", "messages", "verified")
 _MORE_MEASURES = (

@@ -5,10 +5,11 @@ def test_my_mst(name):
     assert_conforms(my_mst, awkward_graphs()[name], problem="mst")
 """
 
+from clique_actors.testing._check import Checker as Checker
+from clique_actors.testing._check import Trial as Trial
+from clique_actors.testing._check import trace_in as trace_in
 from clique_actors.testing._graphs import awkward_graphs
-from clique_actors.testing._shrinking import shrink as shrink
 from clique_actors.testing._trial import Outcome as Outcome
-from clique_actors.testing._trial import Trial as Trial
 from clique_actors.testing._trial import assert_conforms
 
 __all__ = ["assert_conforms", "awkward_graphs"]

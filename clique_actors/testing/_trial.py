@@ -11,9 +11,10 @@ from typing import Any
 
 import attrs
 
-from clique_actors.errors import InputError, ProtocolError
-from clique_actors.graphs import Graph, GraphSource, load_graph
-from clique_actors.replay import Nodes, audit, replay
+from clique_actors.errors import CliqueError, in_one_line
+from clique_actors.fabric import time_limit as within
+from clique_actors.graphs import GraphSource, load_graph
+from clique_actors.replay import Isolation, Nodes, audit, ids_of
 from clique_actors.runs import (
     Choices,
     Experiment,
@@ -25,53 +26,47 @@ from clique_actors.runs import (
     find_protocol,
     plan,
 )
+from clique_actors.tracing import open_trace
+from clique_actors.usercode import Supervision
 
 
 @attrs.frozen
 class Outcome:
-    """`stage` is the first at which the protocol failed: "run", "answer", "audit" or "locality"."""
+    """`stage` is the first at which the protocol failed: "run", "answer", "locality" or "audit"."""
 
     result: Result | None = None
     stage: str | None = None
     findings: list[str] = attrs.field(factory=list)
     node: int = 0  # the one to look at first
-    error: ProtocolError | None = None
+    error: CliqueError | None = None
     warnings: list[str] = attrs.field(factory=list)
 
+    @classmethod
+    def of_error(cls, error: CliqueError, stage: str = "run") -> Outcome:
+        return cls(None, stage, [str(error)], getattr(error, "node", 0), error)
 
-@attrs.frozen
-class Trial:
-    protocol: ProtocolSource
-    choices: Choices
-    nodes: Nodes = "all"
+    @property
+    def cause(self) -> str | None:
+        """In one line."""
+        text = in_one_line(self.error) if self.error else "; ".join(self.findings)
+        return " ".join(text.split()) or None
 
-    def on(self, graph: Graph, trace: Path) -> Outcome:
-        entry = find_protocol(self.protocol)
-        experiment = Experiment(plan(entry, graph, self.choices))
-        trace.unlink(missing_ok=True)
-        try:
-            result = experiment.run(trace)
-        except ProtocolError as error:
-            return Outcome(None, "run", [str(error)], error.node, error)
-        alone = replay(trace, node=self.nodes, protocol=self.protocol)
-        stages = {
-            "answer": [f"the answer is wrong: {result.mistake}"] if result.mistake else [],
-            "audit": audit(trace).findings,
-            "locality": [f"run alone, {text}; nodes may share state" for text in alone.findings],
-        }
-        stage = next((stage for stage, findings in stages.items() if findings), None)
-        named = re.match(r"node (\d+)", result.mistake or "")
-        node = int(named[1]) if named and int(named[1]) < graph.n else alone.node or 0
-        findings = [finding for findings in stages.values() for finding in findings]
-        return Outcome(result, stage, findings, node, None, alone.warnings)
 
-    def fails_likewise(self, graph: Graph, trace: Path, failure: Outcome) -> bool:
-        try:
-            outcome = self.on(graph, trace)
-        except InputError:  # a parameter may name a node that is gone
-            return False
-        kinds = {own.error and own.error.kind for own in (outcome, failure)}
-        return outcome.stage == failure.stage and len(kinds) == 1
+def examine(
+    result: Result, trace: Path, isolation: Isolation, nodes: Nodes, *, explains: bool = True
+) -> Outcome:
+    """The stages that follow a run."""
+    if result.mistake:
+        named = re.match(r"node (\d+)", result.mistake)
+        node = int(named[1]) if named and int(named[1]) < result.n else 0
+        return Outcome(result, "answer", [f"the answer is wrong: {result.mistake}"], node)
+    with open_trace(trace) as opened:
+        alone = isolation.check(opened, ids_of(opened, nodes), explains=explains)
+    if not alone:
+        findings = [f"run alone, {text}" for text in alone.findings]
+        return Outcome(result, "locality", findings, alone.node or 0)
+    findings = audit(trace).findings
+    return Outcome(result, "audit" if findings else None, findings, warnings=alone.warnings)
 
 
 def assert_conforms(
@@ -85,24 +80,27 @@ def assert_conforms(
     inputs: InputsSource | None = None,
     faults: Mapping[str, Any] | None = None,
     max_rounds: int | None = None,
+    time_limit: float | None = None,
     nodes: Nodes = "all",
 ) -> Result:
-    """Run the protocol, judge its answer, audit its trace, and replay every node alone.
+    """Run the protocol, judge its answer, replay every node alone, and audit the trace.
 
     The arguments are those of `run`. With no problem, declared or given, judge the result that
     this returns. `nodes` narrows the replay on a large graph. Raises `AssertionError`, or the
-    run's `ProtocolError`. Warns if the protocol can reach state that cannot be made fresh.
+    run's `ProtocolError`. Warns of whatever it could not check.
+
+    The run is made in this process, as by `run`. Each lone node gets a process of its own.
     """
-    loaded = load_graph(graph)
-    trial = Trial(protocol, Choices.among(locals()), nodes)
+    choices, loaded = Choices.among(locals()), load_graph(graph)
+    isolation = Isolation(protocol, problem, supervision=Supervision(), seconds=time_limit)
     with tempfile.TemporaryDirectory() as folder:
-        outcome = trial.on(loaded, Path(folder, "run.jsonl"))
-    if outcome.error:
-        raise outcome.error
-    assert outcome.result is not None
+        trace = Path(folder, "run.jsonl")
+        with within(time_limit):
+            result = Experiment(plan(find_protocol(protocol), loaded, choices)).run(trace)
+        outcome = examine(result, trace, isolation, nodes)
     if outcome.findings:
-        place = f"{outcome.result.protocol} on {loaded.name}, seed {seed}"
+        place = f"{result.protocol} on {loaded.name}, seed {seed}"
         raise AssertionError(f"{place}: {'; '.join(outcome.findings)}")
     for warning in outcome.warnings:
-        warnings.warn(f"{outcome.result.protocol}: {warning}", stacklevel=2)
-    return outcome.result
+        warnings.warn(f"{result.protocol}: {warning}", stacklevel=2)
+    return result

@@ -4,6 +4,7 @@ import hashlib
 import math
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from types import UnionType
 from typing import Any, TypeAlias
@@ -51,6 +52,7 @@ _HEADER_SHAPE: Mapping[str, type | UnionType] = {
 }
 
 
+@cache
 def library_versions() -> dict[str, str]:
     def installed(name: str) -> str:
         try:

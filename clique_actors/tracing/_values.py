@@ -6,7 +6,9 @@ import math
 import re
 import uuid
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from enum import Enum
+from fractions import Fraction
 from types import UnionType
 from typing import Any
 
@@ -20,38 +22,50 @@ _TAG = "$"
 _MAX_DEPTH = 100
 _ARRAY = uuid.uuid4().hex  # holds an array's place for a moment, and is no text of a user's
 _ARRAY_PIECE = 2**20
+_WHOLE_AS_TEXT = (bytes, bytearray, complex, Decimal, Fraction)
 
 
-def plain(value: Any, depth: int = 0) -> Any:
-    """The nearest JSON value, which is the same in every process."""
+def plain(value: Any, unseen: set[str] | None = None, depth: int = 0) -> Any:
+    """The nearest JSON value, which is the same in every process.
+
+    `unseen` gets the name of each type whose content that value leaves out.
+    """
     if value is None or type(value) in (bool, str):
         return value
     if type(value) is int:
         return value if value.bit_length() < 10_000 else hex(value)
     if depth > _MAX_DEPTH:
-        return "…"
+        return _only_as_text(value, "…", unseen)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
         return value.tolist()
+    deeper = depth + 1
     if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist(), depth + 1)
+        return plain(value.tolist(), unseen, deeper)
     if isinstance(value, Enum):
         return value.name
     if isinstance(value, float):
         return value if math.isfinite(value) else repr(value)
     if isinstance(value, list | tuple | range):
-        return [plain(item, depth + 1) for item in value]
+        return [plain(item, unseen, deeper) for item in value]
     if isinstance(value, set | frozenset):
-        items = [plain(item, depth + 1) for item in value]
+        items = [plain(item, unseen, deeper) for item in value]
         return sorted(items, key=lambda item: (0, item) if type(item) is int else (1, repr(item)))
     if isinstance(value, Mapping):
-        return {str(plain(k, depth + 1)): plain(item, depth + 1) for k, item in value.items()}
+        return {str(plain(k, unseen, deeper)): plain(v, unseen, deeper) for k, v in value.items()}
     if hasattr(type(value), "record_type"):  # a batch of records
-        return plain(list(value), depth)
+        return plain(list(value), unseen, depth)
     if attrs.has(type(value)):
-        return plain(attrs.asdict(value, recurse=False), depth)
+        return plain(attrs.asdict(value, recurse=False), unseen, depth)
     if dataclasses.is_dataclass(value):
-        return plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)}, depth)
-    return without_addresses(str(value))
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return plain(fields, unseen, depth)
+    return _only_as_text(value, without_addresses(str(value)), unseen)
+
+
+def _only_as_text(value: object, text: str, unseen: set[str] | None) -> str:
+    if unseen is not None and type(value) not in _WHOLE_AS_TEXT:
+        unseen.add(type(value).__name__)
+    return text
 
 
 def encode(value: Any) -> Any:

@@ -11,6 +11,18 @@ from typing import Any
 from clique_actors.errors import InputError
 from clique_actors.usercode._sources import Sources
 
+_used_modules: set[str | None] = set()
+
+
+def note_use(function: Callable[..., Any]) -> None:
+    """It runs in this process, and may leave something in the objects around it."""
+    _used_modules.add(unwrapped(function).__module__)
+
+
+def may_hold_leftovers(function: Callable[..., Any]) -> bool:
+    """Whether it has run here, or another function of its module or notebook has."""
+    return unwrapped(function).__module__ in _used_modules
+
 
 def unwrapped(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function inside any `partial`."""

@@ -30,6 +30,12 @@ def is_library_file(file: object) -> bool:
     return not isinstance(file, str) or author_of(file) is not Author.USER
 
 
+def users_modules() -> dict[str, ModuleType]:
+    """Those that this process has imported, by name."""
+    modules = ((name, own) for name, own in list(sys.modules.items()) if type(own) is ModuleType)
+    return {name: own for name, own in modules if not is_library_file(vars(own).get("__file__"))}
+
+
 def split_reference(source: str, what: str) -> tuple[Path, str] | None:
     """The two parts of `file.py:name`, or None for a plain name."""
     if source.endswith(".py"):

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from clique_actors import ProtocolError, audit, replay, run
+from clique_actors.replay import _scripts
 from tests.support import ROOT, records, rewrite, tamper
 
 
@@ -154,3 +155,22 @@ def test_nodes_whose_faults_the_trace_does_not_show_still_match(tmp_path, words)
     with pytest.raises(ProtocolError):
         run(faulty, "empty:n=3", trace=path)
     assert [replay(path, node=node, protocol=faulty).findings for node in range(3)] == [[]] * 3
+
+
+def test_a_large_trace_is_read_for_some_nodes_at_a_time(tmp_path, monkeypatch):
+    path = tmp_path / "t.jsonl"
+    run("flood-consensus", "complete:n=6", faults={"loss": 0.2}, trace=path)
+
+    def turns():
+        groups = list(_scripts.scripts_for(path, range(6)))
+        return len(groups), [
+            (node, turn.round, turn.sent.dst.tolist(), turn.mail.src.tolist())
+            for scripts in groups
+            for node in scripts.nodes
+            for turn in scripts.turns_of(node, hears_itself=False)
+        ]
+
+    groups, whole = turns()
+    monkeypatch.setattr(_scripts, "_MOST_KEPT_WORDS", 1)
+    assert (groups, turns()) == (1, (6, whole))
+    assert len(whole) >= 6

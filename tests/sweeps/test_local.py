@@ -107,7 +107,11 @@ async def go(node, *, how):
     assert clique("sweep", "s.toml", "--out", "out").status == 1
     errors = [row["error"] for row in table()]
     assert errors[0].endswith("AssertionError: <script>")
-    assert errors[1:] == ["the process ended with status 9", "", "passed the time limit of 1 s"]
+    assert errors[1:] == [
+        "the process ended with status 9",
+        "",
+        "node 0, round 1, =p.py:7: passed the time limit of 1 s",
+    ]
     assert not any(cell.startswith("=") for row in table() for cell in row.values())
     assert "<script>" not in Path("out/report.html").read_text("utf-8")
     assert "1 made now, 3 found saved, 3 failed" in clique("sweep", "s.toml", "--out", "out").out

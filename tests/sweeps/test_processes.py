@@ -11,11 +11,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from clique_actors.sweeps import _environment, _processes
+from clique_actors.usercode import _environment, _templates
 from tests.support import ROOT
 from tests.sweeps.test_local import table, wait_until
 
-forking = pytest.mark.skipif(not _processes._CAN_FORK, reason="this system starts each run anew")
+forking = pytest.mark.skipif(not _templates.CAN_FORK, reason="this system starts each run anew")
 
 NOTING = """
 import json, os, random, sys, time
@@ -82,10 +82,10 @@ def test_without_fork_each_run_starts_anew(clique, noting, monkeypatch):
     clique(*noting(""))
     usual = table()[0]
     shutil.rmtree("out")
-    monkeypatch.setattr(_processes, "_CAN_FORK", False)
-    clique(*noting('group = [{}, {params.how = "spin", time_limit = 0.1}]'))
+    monkeypatch.setattr(_templates, "CAN_FORK", False)
+    clique(*noting('group = [{}, {params.how = "spin", time_limit = 1}]'))
     assert table()[0] == usual | {"params.how": ""}
-    assert table()[1]["error"] == "passed the time limit of 0.1 s"
+    assert table()[1]["error"].endswith("passed the time limit of 1 s")
 
 
 @forking
@@ -94,7 +94,7 @@ def test_a_run_that_ends_badly_leaves_no_process_and_harms_no_other(clique, noti
     groups = '{params.how = "spin", time_limit = 1}, {params.how = ["orphan", "crash", ""]}'
     clique(*noting(f"group = [{groups}]"))
     assert [row["error"] for row in table()] == [
-        "passed the time limit of 1 s",
+        "node 0, round 1, p.py:17: passed the time limit of 1 s",
         "the process ended by signal 9",
         "the process ended with status 9: last words",
         "",
@@ -113,13 +113,16 @@ def test_a_killed_sweep_leaves_no_process(clique, noting):
 
 @forking
 @pytest.mark.medium
-def test_a_template_ends_when_idle_and_serves_only_the_same_variables(clique, noting, monkeypatch):
+def test_a_template_ends_when_idle_and_a_run_gets_the_variables_of_its_time(
+    clique, noting, monkeypatch
+):
+    monkeypatch.setattr(_templates, "_IDLE_SECONDS", 3)
+    monkeypatch.setenv("PYTHON_UNUSED", "so that this test has a template of its own")
     clique(*noting("seed = 0"))
     monkeypatch.setenv("WORD", "new")
-    monkeypatch.setattr(_processes, "_IDLE_SECONDS", 0)
     clique(*noting("seed = 1"))
     assert [run["word"] for run in notes()] == [None, "new"]
-    wait_until(lambda: not psutil.pid_exists(notes()[1]["parent"]))
+    wait_until(lambda: has_ended(notes()[1]["parent"]))
 
 
 @forking

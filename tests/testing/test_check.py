@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from clique_actors.testing import assert_conforms
-from tests.students import CHEATING, RIGHT, WRONG
+from tests.students import CHEATING, LAZY, RIGHT, WRONG
 
 
 def test_check_passes_the_right_protocol(clique, write, monkeypatch):
@@ -63,3 +63,23 @@ async def go(node):
 """
     with pytest.raises(AssertionError, match="returned 9"):
         assert_conforms(f"{write('p.py', source)}:go", "star:n=9")
+
+
+@pytest.mark.parametrize(
+    "command", [["run", "--graph", "path:n=2"], ["check"]], ids=["run", "check"]
+)
+def test_a_judge_that_exits_passes_nothing(clique, write, command):
+    write("p.py", "import sys\nasync def go(node): pass\ndef judge(*_): sys.exit()")
+    outcome = clique(*command, "--protocol", "p.py:go", "--problem", "p.py:judge")
+    assert (outcome.status, "SystemExit (p.py:3)" in outcome.out) == (1, True)
+
+
+def test_a_process_that_ends_with_status_0_passes_nothing(clique, write):
+    write("p.py", "import os\nasync def go(node): os._exit(0)")
+    outcome = clique("check", "--protocol", "p.py:go")
+    assert (outcome.status, "the process ended with status 0" in outcome.out) == (1, True)
+
+
+def test_a_forest_in_no_rounds_fails(clique, write):
+    outcome = clique("check", "--protocol", f"{write('p.py', LAZY)}:mst", "--problem", "mst")
+    assert (outcome.status, "return alone are wrong" in outcome.out) == (1, True)

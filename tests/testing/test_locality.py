@@ -1,12 +1,15 @@
-"""Each node runs alone with fresh state, from a file and from a function object."""
+"""Each node runs alone in a process that has seen no other, from a file and from a function."""
 
 import importlib.util
 import sys
+import threading
 
 import pytest
 
 from clique_actors import replay, run
 from clique_actors.testing import assert_conforms
+from clique_actors.usercode import _templates
+from tests.students import CHEATING, LAZY
 
 # Each defines `note(node)`, and `seen()` for the number of nodes that have called it.
 SHARING = {
@@ -83,12 +86,20 @@ def ids():
     from sibling import ids
     return ids
 note, seen = lambda node: ids().add(node.id), lambda: len(ids())""",
+    "library imported late": """
+def note(node):
+    import colorsys
+    colorsys.top_id = max(getattr(colorsys, "top_id", 0), node.id + 1)
+def seen():
+    import colorsys
+    return colorsys.top_id""",
     "library's attribute": """
 import colorsys
 def note(node):
     colorsys.top_id = max(getattr(colorsys, "top_id", 0), node.id + 1)
 seen = lambda: colorsys.top_id""",
 }
+QUICK = ("global", "library's attribute")
 # Only node 3 reads what is shared.
 PROTOCOL = """
 async def count(node):
@@ -125,7 +136,10 @@ def load(request, write, tmp_path, monkeypatch):
     vars(importlib.import_module("colorsys")).pop("top_id", None)
 
 
-@pytest.mark.parametrize("kind", SHARING)
+@pytest.mark.parametrize(
+    "kind",
+    [pytest.param(kind, marks=[] if kind in QUICK else [pytest.mark.medium]) for kind in SHARING],
+)
 def test_sharing_is_caught_even_after_earlier_runs(load, kind, tmp_path):
     protocol, trace = load(SHARING[kind] + PROTOCOL), tmp_path / "t.jsonl"
     assert run(protocol, "empty:n=9", trace=trace).outputs[3] == 9
@@ -141,7 +155,7 @@ def test_a_pure_cache_passes(load):
     assert [assert_conforms(protocol, f"empty:n={n}").outputs[0] for n in (2, 3, 2)] == [12, 36, 12]
 
 
-def test_the_users_own_changes_are_kept_and_the_state_is_put_back():
+def test_the_users_own_changes_are_kept_and_lone_nodes_leave_no_trace():
     settings, calls = {"word": 1}, []
 
     async def echo(node):
@@ -153,14 +167,15 @@ def test_the_users_own_changes_are_kept_and_the_state_is_put_back():
     assert calls == [0, 1, 0, 1]
 
 
-def test_state_that_cannot_be_made_fresh_gives_a_warning():
-    source = iter(range(99))
+def test_a_function_that_cannot_be_copied_runs_with_a_warning():
+    lock = threading.Lock()
 
-    async def peek(node):
-        return next(source) * 0
+    async def guarded(node):
+        with lock:
+            return node.id
 
-    with pytest.warns(UserWarning, match="nothing can reset an object of type range_iterator"):
-        assert_conforms(peek, "empty:n=2")
+    with pytest.warns(UserWarning, match="its locality is unchecked.*lock"):
+        assert assert_conforms(guarded, "empty:n=2").outputs == [0, 1]
 
 
 def test_an_output_that_a_trace_cannot_see_into_is_not_trusted():
@@ -170,3 +185,100 @@ def test_an_output_that_a_trace_cannot_see_into_is_not_trusted():
     assert "which is no list of" in run(lazy, "path:n=3", problem="mst").mistake
     with pytest.warns(UserWarning, match="cannot see inside an output of type"):
         assert_conforms(lazy, "path:n=3")
+
+
+def cell(source):
+    names = {"__name__": "__main__"}
+    exec(compile(source, "<cell>", "exec"), names)
+    return names
+
+
+def test_what_an_earlier_run_left_in_a_notebook_hides_no_cheat():
+    mst = cell(CHEATING)["mst"]
+    assert run(mst, "complete:n=5", problem="mst").verified
+    with pytest.raises(AssertionError, match=r"run alone.*share"):
+        assert_conforms(mst, "complete:n=5", problem="mst")
+
+
+def test_a_pure_cache_passes_in_a_notebook():
+    count = cell(PURE)["count"]
+    assert [assert_conforms(count, "empty:n=2").outputs[0] for _ in range(2)] == [12, 12]
+
+
+def test_a_change_that_the_program_made_to_a_module_reaches_the_lone_nodes(write, monkeypatch):
+    path = write("tuned.py", "WORD = 1\nasync def go(node):\n    return WORD")
+    monkeypatch.syspath_prepend(path.parent)
+    tuned = importlib.import_module("tuned")
+    try:
+        tuned.WORD = 2
+        assert assert_conforms(tuned.go, "empty:n=2").outputs == [2, 2]
+    finally:
+        del sys.modules["tuned"]
+
+
+def test_an_output_that_looks_at_other_nodes_later_is_judged_without_them(write):
+    protocol = f"{write('lazy.py', LAZY)}:mst"
+    cheated = run(protocol, "complete:n=5", problem="mst")
+    assert (cheated.verified, cheated.rounds) == (True, 0)
+    with pytest.raises(AssertionError, match="the nodes return alone are wrong"):
+        assert_conforms(protocol, "complete:n=5", problem="mst")
+
+
+def test_one_shared_graph_as_every_output_is_caught():
+    names = cell("""
+import networkx as nx
+board = nx.empty_graph(4)
+async def go(node):
+    board.nodes[node.id]["degree"] = len(node.neighbors)
+    return board
+def judge(graph, outputs, inputs, params):
+    return None if all(len(nx.get_node_attributes(own, "degree")) == 4 for own in outputs) else "no"
+""")
+    with pytest.raises(AssertionError, match="the nodes return alone are wrong"):
+        assert_conforms(names["go"], "path:n=4", problem=names["judge"])
+
+
+def test_an_output_that_cannot_be_carried_to_the_judge_fails():
+    async def lazy(node):
+        return (other for other in node.neighbors)
+
+    with pytest.raises(AssertionError, match="node 0's output cannot be judged apart"):
+        assert_conforms(lazy, "path:n=2", problem=lambda *_: None)
+
+
+def test_writing_a_file_gives_a_warning(tmp_path):
+    async def scribble(node, *, folder):
+        with open(f"{folder}/{node.id}", "w"):
+            pass
+
+    with pytest.warns(UserWarning, match="the protocol writes files"):
+        assert_conforms(scribble, "empty:n=2", params={"folder": str(tmp_path)})
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("random.random()", "global random generator at p.py:3"),
+        ("np.random.random()", "global random generator, that of numpy.random"),
+        ("np.random.default_rng().random()", "random bits from the system at p.py:3"),
+        ("time.time()", "reads the clock at p.py:3"),
+        ("hash('text')", "hash of a text at p.py:3"),
+        pytest.param("list(set('abcdefghijkl'))", "hash of a text,", marks=pytest.mark.medium),
+    ],
+)
+def test_a_cause_other_than_sharing_is_named(write, value, cause):
+    path = write(
+        "p.py", f"import random, time, numpy as np\nasync def go(node):\n    return {value}"
+    )
+    with pytest.raises(AssertionError, match=cause) as caught:
+        assert_conforms(f"{path}:go", "empty:n=2")
+    assert "share" not in str(caught.value)
+
+
+@pytest.mark.medium
+def test_without_fork_the_file_is_loaded_afresh_and_a_warning_says_what_is_left(write, monkeypatch):
+    monkeypatch.setattr(_templates, "CAN_FORK", False)
+    with pytest.raises(AssertionError, match="node 3 returned 9"):
+        assert_conforms(f"{write('p.py', SHARING['global'] + PROTOCOL)}:count", "empty:n=9")
+    with pytest.warns(UserWarning, match="cannot fork, so what nodes leave in a library"):
+        assert_conforms(f"{write('q.py', PURE)}:count", "empty:n=3")

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 import pytest
 
-from clique_actors import InputError, run, run_async, sweep
+from clique_actors import InputError, run_async, sweep
 
 CELL = """
 import attrs
@@ -56,7 +56,6 @@ def test_a_cells_protocol_is_swept_and_an_edit_to_what_it_uses_is_never_stale(ce
         assert {(row["protocol"], row["verified"]) for row in rows} == {("go", True)}
         return [row["rounds"] for row in rows], len(list(Path("out/runs").iterdir()))
 
-    run(cell["go"], "empty:n=3")  # What this leaves in CALLS must not reach the sweep.
     assert figures() == figures() == ([2, 3], 2)
     cell["EXTRA"] = 10
     assert figures() == ([12, 13], 4)

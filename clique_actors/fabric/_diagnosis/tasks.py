@@ -28,7 +28,7 @@ def stack_of(task: Task) -> list[Site]:
 
 
 def span_of(task: Task) -> Span:
-    return task.context[current_span]
+    return task.context.get(current_span, _NO_SPAN)
 
 
 def first_leaf(error: BaseException) -> BaseException:

@@ -20,6 +20,7 @@ from clique_actors.fabric._diagnosis.diagnosis import Diagnosis, Site, Stopped
 from clique_actors.fabric._diagnosis.lockstep import attendance, uneven_steps
 from clique_actors.fabric._diagnosis.stalls import Stalls
 from clique_actors.fabric._diagnosis.tasks import family_of, find_leaf, first_leaf
+from clique_actors.fabric._diagnosis.whereabouts import among_nodes, found_by
 from clique_actors.fabric._node.life import perform
 from clique_actors.fabric._node.mailboxes import Mailboxes
 from clique_actors.fabric._node.stage import Stage
@@ -105,7 +106,8 @@ class Conductor:
         self._stage.observer = observer
         error: BaseException | None = None
         try:
-            with tuned_interpreter(len(self._states)):
+            finder = partial(among_nodes, self._states)
+            with tuned_interpreter(len(self._states)), found_by(finder):
                 async with trio.open_nursery() as nursery:
                     self._start_nodes(nursery)
                     await self._conduct(nursery)

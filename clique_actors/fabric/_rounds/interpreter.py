@@ -1,13 +1,18 @@
-"""Process-wide settings that hold while any run is in progress."""
+"""Process-wide settings that hold while any run is in progress.
+
+The caller's other threads and tasks go on meanwhile, and may change the same settings. So each is
+put back only if it still has our value, and the warning filters are never touched.
+"""
 
 import gc
 import random
-import re
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -18,7 +23,7 @@ from clique_actors.fabric._diagnosis.diagnosis import Site
 # Python notices a dropped coroutine, but only warns. Each node's task sets who should hear.
 on_dropped_coroutine: ContextVar[Callable[[str, Site], None]] = ContextVar("on_dropped_coroutine")
 
-_NEVER_AWAITED = re.compile(r"coroutine '(?:.*\.)?(.*)' was never awaited")
+_DROPPED_HOOK = "_warn_unawaited_coroutine"
 
 # A round holds many short-lived tuples, which the default of 700 would scan again and again.
 # Collection stays on, so that the cycles which protocols make are still freed.
@@ -63,26 +68,40 @@ def _tune(nodes: int) -> None:
 
     # trio runs ready tasks in a random order, and has no public way to choose one. This is the
     # hook that it keeps for Hypothesis and pytest-trio. Any order is right for other programs.
-    for name, value in (("_ALLOW_DETERMINISTIC_SCHEDULING", True), ("_r", _OldestFirst())):
-        _undo.callback(setattr, trio_loop, name, getattr(trio_loop, name))
-        setattr(trio_loop, name, value)
+    _replace(trio_loop, "_ALLOW_DETERMINISTIC_SCHEDULING", True)
+    _replace(trio_loop, "_r", _OldestFirst())
 
-    first, *others = gc.get_threshold()
-    _undo.callback(gc.set_threshold, first, *others)
-    gc.set_threshold(first and max(first, _GC_THRESHOLD, _GC_THRESHOLD_PER_NODE * nodes), *others)
+    _raise_gc_threshold(max(_GC_THRESHOLD, _GC_THRESHOLD_PER_NODE * nodes))
 
-    _undo.enter_context(warnings.catch_warnings())
-    warnings.filterwarnings("always", _NEVER_AWAITED.pattern, RuntimeWarning)
-    show = warnings.showwarning
+    # Python calls this for a dropped coroutine, before any filter has a say.
+    warn = getattr(warnings, _DROPPED_HOOK)
 
-    def intercept(
-        message: Warning | str, category: type[Warning], filename: str, lineno: int, *rest: Any
-    ) -> None:
-        dropped = _NEVER_AWAITED.match(str(message))
-        report = on_dropped_coroutine.get(None)
-        if dropped and report:
-            report(dropped[1], Site(filename, lineno))
+    def intercept(coroutine: Any) -> None:
+        if report := on_dropped_coroutine.get(None):
+            caller = sys._getframe(1)
+            report(coroutine.__name__, Site(caller.f_code.co_filename, caller.f_lineno))
         else:
-            show(message, category, filename, lineno, *rest)
+            warn(coroutine)
 
-    warnings.showwarning = intercept  # type: ignore[assignment]
+    _replace(warnings, _DROPPED_HOOK, intercept)
+
+
+def _raise_gc_threshold(least: int) -> None:
+    usual = gc.get_threshold()[0]
+    raised = usual and max(usual, least)  # 0 means that collection is off
+    gc.set_threshold(raised)
+
+    @_undo.callback
+    def put_back() -> None:
+        if gc.get_threshold()[0] == raised:
+            gc.set_threshold(usual)
+
+
+def _replace(module: ModuleType, name: str, ours: object) -> None:
+    usual = getattr(module, name)
+    setattr(module, name, ours)
+
+    @_undo.callback
+    def put_back() -> None:
+        if getattr(module, name) is ours:
+            setattr(module, name, usual)

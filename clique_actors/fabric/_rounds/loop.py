@@ -10,6 +10,7 @@ from typing import Any, Generic, NoReturn, TypeVar
 
 import trio
 
+from clique_actors.fabric._rounds.brake import Brake, cancelled_by_brakes
 from clique_actors.fabric._rounds.clock import Clock
 from clique_actors.fabric._rounds.memory import with_reserve
 
@@ -20,8 +21,8 @@ def run_in_trio(main: Callable[[], Awaitable[_T]], clock: Clock) -> _T:
     """From plain code, even where another event loop is running."""
     if _running_loop() is None:
         with with_reserve():
-            return trio.run(main, clock=clock)
-    apart = _Apart(main, clock)
+            return trio.run(_stoppable, main, clock=clock)
+    apart = _Apart(lambda: run_in_trio(main, clock))
     try:
         return apart.outcome.result()
     finally:
@@ -29,14 +30,26 @@ def run_in_trio(main: Callable[[], Awaitable[_T]], clock: Clock) -> _T:
         wait([apart.outcome])
 
 
-async def await_in_trio(main: Callable[[], Awaitable[_T]], clock: Clock) -> _T:
-    """From trio or asyncio, whose other tasks go on meanwhile. Cancelling stops the run."""
-    loop, apart = _running_loop(), _Apart(main, clock)
+async def await_in_thread(work: Callable[[], _T]) -> _T:
+    """From trio or asyncio, whose other tasks go on meanwhile. Cancelling stops the work."""
+    loop, apart = _running_loop(), _Apart(work)
     if isinstance(loop, trio.lowlevel.TrioToken):
         await _wait_under_trio(apart, loop)
     else:
         await _wait_under_asyncio(apart)
     return apart.outcome.result()
+
+
+async def _stoppable(main: Callable[[], Awaitable[_T]]) -> _T:
+    token = trio.lowlevel.current_trio_token()
+
+    def cancel() -> None:
+        with suppress(trio.RunFinishedError):
+            token.run_sync_soon(scope.cancel)
+
+    with trio.CancelScope() as scope, cancelled_by_brakes(cancel):
+        return await main()
+    raise KeyboardInterrupt
 
 
 def _running_loop() -> object:
@@ -51,37 +64,26 @@ def _running_loop() -> object:
 
 
 class _Apart(Generic[_T]):
-    """A loop in a thread. Jupyter's and asyncio's loops own the signals of theirs."""
+    """Work in a thread. Jupyter's and asyncio's loops own the signals of theirs."""
 
-    def __init__(self, main: Callable[[], Awaitable[_T]], clock: Clock) -> None:
+    def __init__(self, work: Callable[[], _T]) -> None:
         self.outcome: Future[_T] = Future()
         self.outcome.set_running_or_notify_cancel()
-        self._stop_asked: Future[None] = Future()
+        self._brake = Brake()
         context = contextvars.copy_context()
-        threading.Thread(target=context.run, args=(self._run, main, clock), name="clique").start()
+        threading.Thread(target=context.run, args=(self._run, work), name="clique").start()
 
     def stop(self) -> None:
-        if not self._stop_asked.done():
-            self._stop_asked.set_result(None)
+        self._brake.pull()
 
-    def _run(self, main: Callable[[], Awaitable[_T]], clock: Clock) -> None:
+    def _run(self, work: Callable[[], _T]) -> None:
         try:
-            with with_reserve():
-                self.outcome.set_result(trio.run(self._stoppable, main, clock=clock))
+            with self._brake.fitted():
+                result = work()
         except BaseException as error:
             self.outcome.set_exception(error)
-
-    async def _stoppable(self, main: Callable[[], Awaitable[_T]]) -> _T:
-        token = trio.lowlevel.current_trio_token()
-
-        def cancel(_: object) -> None:
-            with suppress(trio.RunFinishedError):
-                token.run_sync_soon(scope.cancel)
-
-        with trio.CancelScope() as scope:
-            self._stop_asked.add_done_callback(cancel)
-            return await main()
-        raise KeyboardInterrupt
+        else:
+            self.outcome.set_result(result)
 
 
 async def _wait_under_trio(apart: _Apart[Any], token: trio.lowlevel.TrioToken) -> None:

@@ -84,7 +84,9 @@ def loads_by_node(wire: Traffic, n: int) -> _Loads:
 
 def sender_overflow(sent: Traffic, n: int, model: Model) -> Overflow | None:
     """The first message with which the lowest sender passes a capacity."""
-    loads = loads_by_node(sent.on_links(n), n)
+    if peak_loads(wire := sent.on_links(n), n).fit(model):
+        return None
+    loads = loads_by_node(wire, n)
     too_many = loads.busiest_link > model.link_capacity
     if model.node_capacity is not None:
         too_many |= loads.sent > model.node_capacity

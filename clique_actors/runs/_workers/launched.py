@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import trio
 
 from clique_actors.errors import InputError, WorkerError
-from clique_actors.fabric import Clock, Observer
+from clique_actors.fabric import Clock, Observer, Whereabouts, found_by
 from clique_actors.runs._engine import Counts
 from clique_actors.runs._plan import Plan
 from clique_actors.runs._workers.mpi import HOW_TO_INSTALL
@@ -53,6 +53,7 @@ class Launched:
         self._plan = plan
         self._workers = workers
         self._progress = (0, 0)
+        self._places: dict[Connection, Whereabouts] = {}
         self._ending: Ending | None = None
         self._unfinished = workers
         self._observed_rounds = 0
@@ -67,7 +68,7 @@ class Launched:
         return self._ending.counts if self._ending else None
 
     async def run(self, observer: Observer) -> None:
-        with _launch(self._workers) as launch:
+        with found_by(self._whereabouts), _launch(self._workers) as launch:
             while self._unfinished:
                 for line, message in launch.news():
                     self._heed(line, message, observer)
@@ -76,6 +77,11 @@ class Launched:
                 await trio.lowlevel.checkpoint()
         assert self._ending is not None
         self.outputs = self._ending.unpacked_outputs()
+
+    def _whereabouts(self, _: object) -> Whereabouts:
+        """Those of the worker that the others wait for."""
+        places = self._places.values()
+        return max(places, key=lambda own: (own.is_running, own.round), default=Whereabouts())
 
     def _heed(self, line: Connection, message: tuple[Any, ...], observer: Observer) -> None:
         match message:
@@ -89,6 +95,8 @@ class Launched:
                 getattr(sys, stream).write(text)
             case ("progress", progress):
                 self._progress = progress
+            case ("whereabouts", place):
+                self._places = self._places | {line: place}  # another thread reads it
             case ("observed", method, arguments):
                 getattr(observer, method)(*arguments)
                 if method == "round_ended":

@@ -11,7 +11,7 @@ from multiprocessing.connection import Client
 from typing import Any
 
 from clique_actors.errors import CliqueError, WorkerError, lacks_memory
-from clique_actors.fabric import Carried, Observer, SpanMove, run_in_trio
+from clique_actors.fabric import Carried, Observer, SpanMove, run_in_trio, whereabouts
 from clique_actors.runs._engine import OwnNodes
 from clique_actors.runs._workers.mpi import Ranks
 from clique_actors.runs._workers.share import Share
@@ -36,6 +36,7 @@ class _Line:
             while not self.connection.poll(_PROGRESS_SECONDS):
                 if reporter:
                     self.tell("progress", reporter.progress())
+                self.tell("whereabouts", whereabouts(threading.main_thread().ident or 0))
         os._exit(0)
 
 

@@ -1,0 +1,44 @@
+"""The parts of a check that load the user's file. Each is called in a process apart."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import attrs
+
+from clique_actors.graphs import Graph
+from clique_actors.runs import (
+    Choices,
+    Experiment,
+    ProtocolSource,
+    Result,
+    find_problem,
+    find_protocol,
+    plan,
+    text_parameters,
+)
+from clique_actors.usercode import supervised
+
+
+class Description(NamedTuple):
+    """What the caller must know of a protocol that it never loads."""
+
+    name: str
+    problem: str | None
+    text_parameters: set[str]
+    files: list[Path]
+
+
+def describe(protocol: ProtocolSource, choices: Choices) -> Description:
+    with supervised(choices.time_limit):
+        entry = find_protocol(protocol)
+        problem = find_problem(choices.problem, entry)
+        files = list(entry.sources.files().values()) if entry.sources else []
+        return Description(
+            entry.name, problem.name if problem else None, text_parameters(entry), files
+        )
+
+
+def run_case(protocol: ProtocolSource, graph: Graph, choices: Choices, trace: Path) -> Result:
+    with supervised(choices.time_limit):
+        result = Experiment(plan(find_protocol(protocol), graph, choices)).run(trace)
+    return attrs.evolve(result, outputs=[])  # they may be of the user's classes
