@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import clique_actors
-from clique_actors.cli import _check, _graph, _list, _replay, _report, _run, _sweep, _view
+from clique_actors.cli import _check, _grade, _graph, _list, _replay, _report, _run, _sweep, _view
 from clique_actors.cli._streams import guarded_streams
 from clique_actors.cli._terminal import show, tell
 from clique_actors.errors import CliqueError, InputError, ProtocolError, brief, lacks_memory
@@ -25,6 +25,7 @@ _app = typer.Typer(
 )
 _app.command("run")(_run.run)
 _app.command("check")(_check.check)
+_app.command("grade")(_grade.grade)
 _app.command("replay")(_replay.replay)
 _app.command("view")(_view.view)
 _app.command("graph")(_graph.graph)

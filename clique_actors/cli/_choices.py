@@ -16,6 +16,13 @@ def option(metavar: str, help: str) -> Any:
 Problem = Annotated[
     str | None, option("NAME|file.py:judge", "How to judge the answer; default the protocol's own.")
 ]
+Inputs = Annotated[
+    str | None,
+    option("FILE|file.py:function", "Each node's input: JSON, or a function that makes them."),
+]
+Ids = Annotated[
+    str | None, option("sorted|shuffled", "Deal the ids in the labels' order, or by the seed.")
+]
 Seed = Annotated[int | None, option("N", "Seeds the nodes' random streams; default 0.")]
 Params = Annotated[
     list[str] | None, option("KEY=VALUE", "A parameter of the protocol; may be repeated.")

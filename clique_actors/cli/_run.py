@@ -13,6 +13,8 @@ import typer
 
 from clique_actors.cli._choices import (
     Crashes,
+    Ids,
+    Inputs,
     LinkCapacity,
     Loss,
     MaxRounds,
@@ -66,9 +68,8 @@ def run(
     target: TargetColumn = None,
     delimiter: Delimiter = None,
     problem: Problem = None,
-    inputs: Annotated[
-        str | None, option("FILE", "Each node's input: JSON, by label or by id.")
-    ] = None,
+    inputs: Inputs = None,
+    ids: Ids = None,
     seed: Seed = None,
     param: Params = None,
     model: ModelName = None,
@@ -127,7 +128,12 @@ def _run_and_show(
     chosen = (load_scenario(scenario) if scenario else Scenario()).overridden_by(flags)
     if names and not output:
         raise InputError("--names applies only to the file of --output")
-    used = [scenario, chosen.graph, chosen.inputs, *code_files(chosen.protocol, chosen.problem)]
+    used = [
+        scenario,
+        chosen.graph,
+        chosen.inputs,
+        *code_files(chosen.protocol, chosen.problem, chosen.inputs),
+    ]
     refuse_to_overwrite(trace, used)
     refuse_to_overwrite(output, [*used, trace])
     # A protocol's own prints must not spoil the JSON.

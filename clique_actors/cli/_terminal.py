@@ -10,6 +10,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from clique_actors.errors import printable
+
 _STYLES = {"error": "bold red", "note": "yellow", "warning": "bold yellow"}
 
 
@@ -18,9 +20,7 @@ def _console(*, stderr: bool = False) -> Console:
 
 
 def text(content: object, style: str = "") -> Text:
-    """Control characters, with which a label could command the terminal, are spelled out."""
-    safe = (c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(content))
-    return Text("".join(safe), style)
+    return Text(printable(str(content)), style)
 
 
 def show(*parts: Text | str) -> None:

@@ -42,12 +42,15 @@ class LongRound:
 class Follower:
     """Shows how a check's cases are getting on. They are made in several threads."""
 
-    def __init__(self, show: Callable[..., None], total: int, prints: TextIO | None) -> None:
+    def __init__(self, show: Callable[..., None], prints: TextIO) -> None:
         self._show = show
-        self._done, self._total = 0, total
+        self._done = self._total = 0
         self._prints = prints
         self._has_told = False
-        show(0, total)
+
+    def expect(self, total: int) -> None:
+        self._total = total
+        self._show(self._done, total)
 
     def advance(self) -> None:
         self._done += 1
@@ -66,17 +69,17 @@ class Follower:
                 self._has_told = True
                 tell(f"{case}: {remark}; --time-limit would stop it")
 
-        return Supervision(on_print=self._print if self._prints else None, on_news=on_news)
+        return Supervision(on_print=self._print, on_news=on_news)
 
     def _print(self, stream: str, text: str) -> None:
-        (self._prints if stream == "stdout" and self._prints else sys.stderr).write(text)
+        (self._prints if stream == "stdout" else sys.stderr).write(text)
 
 
 @contextmanager
-def following(unit: str, total: int, prints: TextIO | None) -> Iterator[Follower]:
+def following(unit: str, prints: TextIO) -> Iterator[Follower]:
     """What users' code prints on its standard output goes to `prints`."""
     with progress_bar(unit) as show:
-        yield Follower(show, total, prints)
+        yield Follower(show, prints)
 
 
 @contextmanager

@@ -21,8 +21,8 @@ from clique_actors.fabric._rules.declaration import (
     protocol,
 )
 from clique_actors.fabric._rules.model import Model, resolve_model
-from clique_actors.fabric._rules.seeds import derived_rng
-from clique_actors.fabric._rules.setup import Endowment, Rules, Setup
+from clique_actors.fabric._rules.seeds import derived_rng, random_order
+from clique_actors.fabric._rules.setup import ID_ORDERS, Endowment, Rules, Setup
 from clique_actors.fabric._wire.capacity import sender_overflow
 from clique_actors.fabric._wire.directory import MAX_CHANNELS
 from clique_actors.fabric._wire.inbox import Inbox, read_records
@@ -58,6 +58,7 @@ from clique_actors.fabric._wire.traffic import (
 
 __all__ = [
     "BROADCAST",
+    "ID_ORDERS",
     "LAYOUT_SHIFT",
     "MAX_CHANNELS",
     "NO_LOSSES",
@@ -109,6 +110,7 @@ __all__ = [
     "packing_of_slots",
     "place",
     "protocol",
+    "random_order",
     "read_records",
     "record_of",
     "resolve_faults",

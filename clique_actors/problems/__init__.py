@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from clique_actors.problems import _communication as communication
 from clique_actors.problems import _consensus as consensus
+from clique_actors.problems import _coursework as coursework
 from clique_actors.problems import _forests as forests
 from clique_actors.problems import _properties as properties
 from clique_actors.problems._judgement import Case
@@ -21,6 +22,10 @@ _PROBLEMS = (
     Problem("mis", properties.judge_mis),
     Problem("bfs", properties.judge_bfs, parameters=("s",)),
     Problem("consensus", consensus.judge_consensus, consensus.draw_proposals, allows_crashes=True),
+    Problem("colouring", coursework.judge_colouring, parameters=("colours",)),
+    Problem("matching", coursework.judge_matching),
+    Problem("leader", coursework.judge_leader, coursework.draw_names),
+    Problem("apsp", coursework.judge_apsp, accepts=coursework.has_no_negative_weight),
     Problem("sparse-routing", communication.judge_routing, communication.draw_sparse_routing),
     Problem("sparse-sorting", communication.judge_sorting, communication.draw_sparse_sorting),
     Problem("dense-routing", communication.judge_routing, communication.draw_dense_routing),

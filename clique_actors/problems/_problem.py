@@ -24,6 +24,7 @@ class Problem:
     parameters: tuple[str, ...] = ()  # those of the protocol that the judge reads
     inputs_are_neighbors: bool = False  # so a file may name them by label
     allows_crashes: bool = False
+    accepts: Callable[[Graph], bool] | None = None  # whether a graph is in its domain
 
     @classmethod
     def of_judge(cls, name: str, judge: Judge) -> "Problem":

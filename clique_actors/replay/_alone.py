@@ -125,6 +125,6 @@ class Isolation:
         return _UNEXPLAINED
 
     def _ask(self, question: Callable[[Job], _T], job: Job, hash_seed: int | None = None) -> _T:
-        quietly = Supervision(should_stop=self._supervision.should_stop)
+        quietly = attrs.evolve(self._supervision, on_print=None, on_news=None)
         seed = hash_seed or self._hash_seed
         return call_apart(partial(question, job), job.seconds, quietly, hash_seed=seed)

@@ -54,11 +54,12 @@ def plan_of(trace: Trace, entry: Entry, judge: ProblemSource = None) -> Plan:
     entry = attrs.evolve(entry, declared=attrs.evolve(entry.declared, problem=None, needs=()))
     choices = Choices.among(
         attrs.asdict(header, recurse=False)
-        | {"problem": None, "faults": describe_faults(header.adversary), "time_limit": None}
+        | {"problem": problem, "faults": describe_faults(header.adversary), "time_limit": None}
+        | {"ids": "sorted"}  # its graph has been shuffled already
     )
     try:
         planned = plan(entry, header.graph, choices)
-        return attrs.evolve(planned, problem=problem)
+        return attrs.evolve(planned, setup=attrs.evolve(planned.setup, ids=header.ids))
     except InputError as error:
         context = "".join(f" ({note})" for note in revision_notes(trace, entry))
         raise InputError(f"{trace.path}: {error}{context}") from None

@@ -3,13 +3,14 @@
 from clique_actors.runs._choices import Choices, ModelSource
 from clique_actors.runs._experiment import Experiment, Workers
 from clique_actors.runs._fitness import default_model
-from clique_actors.runs._inputs import InputsSource
+from clique_actors.runs._inputs import InputsSource, names_function
 from clique_actors.runs._parameters import check_params, parameters, text_parameters, with_defaults
 from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import (
     Entry,
     ProblemSource,
     ProtocolSource,
+    Submission,
     declared_problem,
     find_problem,
     find_protocol,
@@ -30,6 +31,7 @@ __all__ = [
     "ProtocolSource",
     "Result",
     "Scenario",
+    "Submission",
     "Workers",
     "check_params",
     "declared_problem",
@@ -37,6 +39,7 @@ __all__ = [
     "find_problem",
     "find_protocol",
     "load_scenario",
+    "names_function",
     "parameters",
     "plan",
     "read_table",

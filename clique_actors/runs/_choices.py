@@ -6,8 +6,8 @@ from typing import Any, Self, TypeAlias
 
 import attrs
 
-from clique_actors.errors import InputError, brief
-from clique_actors.fabric import Model
+from clique_actors.errors import InputError, brief, unknown
+from clique_actors.fabric import ID_ORDERS, Model
 from clique_actors.runs._inputs import InputsSource
 from clique_actors.runs._protocols import ProblemSource
 
@@ -35,6 +35,12 @@ def _seconds(limit: float | None) -> float | None:
     return limit
 
 
+def _ids(order: str) -> str:
+    if order not in ID_ORDERS:
+        raise InputError(unknown("order of ids", order, ID_ORDERS))
+    return order
+
+
 def _table(given: Mapping[str, Any] | None) -> Mapping[str, Any]:
     return {} if given is None else given
 
@@ -49,6 +55,7 @@ class Choices:
 
     problem: ProblemSource = attrs.field(default=None, metadata=in_toml(str))
     inputs: InputsSource | None = attrs.field(default=None, metadata=in_toml(str))
+    ids: str = attrs.field(default="sorted", converter=_ids, metadata=in_toml(str))
     seed: int = attrs.field(default=0, metadata=in_toml(int))
     max_rounds: int | None = attrs.field(default=None, metadata=in_toml(int))
     time_limit: float | None = attrs.field(

@@ -4,7 +4,6 @@ import os
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import attrs
 
@@ -32,9 +31,6 @@ class Experiment:
 
     @classmethod
     def of(cls, entry: Entry, chosen: Scenario, workers: Workers = None) -> "Experiment":
-        if isinstance(chosen.inputs, str):
-            path: Any = Path(chosen.inputs) if chosen.inputs else None
-            chosen = attrs.evolve(chosen, inputs=path)
         return cls(plan(entry, chosen.load_graph(), chosen), workers)
 
     def progress(self) -> tuple[int, int]:
@@ -116,7 +112,7 @@ class Experiment:
             revision=entry.revision,
             problem=problem.name if problem else None,
             level=level,
-            **attrs.asdict(setup, recurse=False),
+            **attrs.asdict(attrs.evolve(setup, params=self.plan.all_params), recurse=False),
         )
 
     def _result_so_far(self) -> Result:
@@ -130,6 +126,8 @@ class Experiment:
             n=setup.graph.n,
             m=setup.graph.m,
             faults=describe_faults(setup.adversary),
+            ids=setup.ids,
+            labels=None if setup.ids == "sorted" else list(setup.graph.labels),
             warnings=list(self.plan.warnings),
             **counts,
         )

@@ -1,28 +1,46 @@
-"""Each node's input, from a list by id, a mapping by id or label, or a JSON file."""
+"""Each node's input, from a list by id, a mapping by id or label, a JSON file or a function."""
 
+import inspect
 import json
 import os
-from collections.abc import Collection, Mapping
+import re
+import traceback
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from clique_actors.authorship import Author, author_of
 from clique_actors.errors import InputError, brief
 from clique_actors.files import read_text
 from clique_actors.graphs import Graph
 from clique_actors.runs._labels import node_with_label
+from clique_actors.runs._protocols import Entry
 from clique_actors.tracing import nests_deeper_than
+from clique_actors.usercode import name_of, split_reference, unwrapped
 
-InputsSource: TypeAlias = Collection[Any] | os.PathLike[str]
+InputsFunction: TypeAlias = Callable[[Graph, np.random.Generator], Collection[Any]]
+InputsSource: TypeAlias = Collection[Any] | str | os.PathLike[str] | InputsFunction
 
 _MAX_BYTES = 256 * 2**20
 _MAX_DEPTH = 50
 
 
-def inputs_by_node(given: InputsSource, graph: Graph, *, are_neighbors: bool) -> list[Any]:
+def names_function(inputs: str) -> bool:
+    """Whether it is `file.py:function`, or a Python file without the function, and no JSON file."""
+    return re.search(r"\.py(:[^/\\]*)?$", inputs) is not None
+
+
+def inputs_by_node(
+    given: InputsSource, graph: Graph, rng: np.random.Generator, *, are_neighbors: bool
+) -> list[Any]:
     """If the inputs `are_neighbors`, then they are labels wherever the keys are."""
     place, is_file = "inputs", isinstance(given, os.PathLike)
     if isinstance(given, os.PathLike):
         place, given = os.fspath(given), _read(Path(given))
+    elif callable(given):
+        place, given = f"what {name_of(unwrapped(given))} returns", _drawn(given, graph, rng)
     by_label = isinstance(given, Mapping) and any(isinstance(key, str) for key in given)
     if isinstance(given, Mapping):
         inputs: list[Any] = [None] * graph.n
@@ -32,13 +50,37 @@ def inputs_by_node(given: InputsSource, graph: Graph, *, are_neighbors: bool) ->
                     f"inputs has the key {brief(key)}, but the ids are 0 to {graph.n - 1}"
                 )
             inputs[node_with_label(graph, key, place) if by_label else int(key)] = value
-    elif isinstance(given, Collection) and len(given) == graph.n:
+    elif isinstance(given, Collection) and not isinstance(given, str) and len(given) == graph.n:
         inputs = list(given)
     else:
         raise InputError(f"{place} must hold one item for each of the {graph.n} nodes")
     if are_neighbors and (by_label or is_file):
         return [_neighbor_ids(graph, node, own, by_label, place) for node, own in enumerate(inputs)]
     return inputs
+
+
+def function_in(reference: str, entry: Entry) -> Any:
+    file, name = split_reference(reference, "function") or (Path(reference), "")
+    function = entry.sources_for(file).find(name, "function", inspect.isfunction)
+    if not callable(function):
+        raise InputError(f"{file}: {name} is no function: write `def {name}(graph, rng)`")
+    return function
+
+
+def _drawn(function: InputsFunction, graph: Graph, rng: np.random.Generator) -> Any:
+    try:
+        return function(graph, rng)
+    except (InputError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if author_of(frame.filename) is Author.USER]
+        place = (
+            f"{own[-1].filename}, line {own[-1].lineno}" if own else name_of(unwrapped(function))
+        )
+        raise InputError(
+            f"{place}: cannot make the inputs for {graph.name}: {type(error).__name__}: {error}"
+        ) from error
 
 
 def _read(path: Path) -> Collection[Any]:

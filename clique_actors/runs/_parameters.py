@@ -57,13 +57,17 @@ def text_parameters(entry: Entry) -> set[str]:
     return {name for name, own in parameters(entry).items() if own.hint is str or own.sets}
 
 
+def takes(entry: Entry, name: str) -> bool:
+    kinds = (own.kind for own in inspect.signature(entry.coroutine).parameters.values())
+    return name in parameters(entry) or inspect.Parameter.VAR_KEYWORD in kinds
+
+
 def check_params(entry: Entry, params: Mapping[str, Any]) -> None:
     """All that can be checked without the graph."""
     signature = inspect.signature(entry.coroutine)
     if not signature.parameters:
         raise InputError(f"{entry.name} must take the node as its first argument")
     known = parameters(entry)
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
     for name, value in params.items():
         if name in known:
             _check_value(f"{entry.name}: parameter {name}", value, known[name])
@@ -71,7 +75,7 @@ def check_params(entry: Entry, params: Mapping[str, Any]) -> None:
                 raise InputError(
                     f"{entry.name}: give the parameter {name} or {known[name].sets}, not both"
                 )
-        elif not takes_any:
+        elif not takes(entry, name):
             raise InputError(f"{entry.name}: {unknown('parameter', name, known)}")
     try:
         signature.bind(None, **{(k in known and known[k].sets) or k: v for k, v in params.items()})

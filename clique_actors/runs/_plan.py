@@ -1,17 +1,20 @@
 """Turns a user's loose choices into one checked plan."""
 
+from collections.abc import Mapping
 from numbers import Integral
+from pathlib import Path
+from typing import Any
 
 import attrs
 
 from clique_actors.errors import InputError, brief
-from clique_actors.fabric import Setup, derived_rng, resolve_faults, resolve_model
-from clique_actors.graphs import Graph, exact_weights, warnings_of
+from clique_actors.fabric import Setup, derived_rng, random_order, resolve_faults, resolve_model
+from clique_actors.graphs import Graph, exact_weights, warnings_of, with_ids
 from clique_actors.problems import Case, Problem
 from clique_actors.runs._choices import Choices
 from clique_actors.runs._fitness import refuse_unfit, untolerated
-from clique_actors.runs._inputs import inputs_by_node
-from clique_actors.runs._parameters import as_nodes_get_them, with_defaults
+from clique_actors.runs._inputs import function_in, inputs_by_node, names_function
+from clique_actors.runs._parameters import as_nodes_get_them, takes, with_defaults
 from clique_actors.runs._protocols import Entry, find_problem
 
 
@@ -24,33 +27,40 @@ class Plan:
     problem: Problem | None
     warnings: list[str]
     has_users_inputs: bool = False
+    # Those parameters that the problem's judge reads and the coroutine does not take.
+    judges_params: Mapping[str, Any] = attrs.field(factory=dict)
+
+    @property
+    def all_params(self) -> dict[str, Any]:
+        return {**self.setup.params, **self.judges_params}
 
     @property
     def case(self) -> Case:
-        graph, params = self.setup.graph, with_defaults(self.entry, self.setup.params)
+        graph, params = self.setup.graph, _as_judged(self.entry, self.all_params)
         return Case(graph, self.setup.inputs or [None] * graph.n, params)
 
 
 def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
-    params, warnings = as_nodes_get_them(entry, choices.params, graph)
-    settings = {"name": entry.declared.models[0], **choices.model}
     seed, problem = _whole_number("seed", choices.seed), find_problem(choices.problem, entry)
-    # The trace must hold what the judge reads, even where that is the coroutine's default.
+    if choices.ids == "shuffled":
+        graph = with_ids(graph, random_order(seed, f"{graph.n} ids", graph.n))
     read = problem.parameters if problem else ()
-    params |= {name: value for name, value in with_defaults(entry, params).items() if name in read}
-    inputs, limit = choices.inputs, choices.max_rounds
-    are_neighbors = problem is not None and problem.inputs_are_neighbors
-    if inputs is None and problem and problem.draw_inputs:
-        inputs = problem.draw_inputs(graph, derived_rng(seed, "inputs"))
-        if are_neighbors:
-            warnings.append("no inputs were given, so the marked edges were drawn from the seed")
-    if inputs is not None:
-        inputs = inputs_by_node(inputs, graph, are_neighbors=are_neighbors)
+    given = dict(choices.params)
+    judges_params = {
+        name: given.pop(name) for name in read if name in given and not takes(entry, name)
+    }
+    params, warnings = as_nodes_get_them(entry, given, graph)
+    # The trace must hold what the judge reads, even where that is the coroutine's default.
+    params |= {name: value for name, value in _as_judged(entry, params).items() if name in read}
+    if choices.inputs is None and problem and problem.inputs_are_neighbors:
+        warnings.append("no inputs were given, so the marked edges were drawn from the seed")
+    settings, limit = {"name": entry.declared.models[0], **choices.model}, choices.max_rounds
     setup = Setup(
         params=params,
         n=graph.n,
         graph=graph,
-        inputs=inputs,
+        inputs=_inputs(entry, choices, problem, graph),
+        ids=choices.ids,
         model=resolve_model(settings, graph.n, exact_weights(graph).bits()),
         seed=seed,
         max_rounds=None if limit is None else _whole_number("max_rounds", limit),
@@ -59,7 +69,27 @@ def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
     if intolerance := untolerated(entry, setup.adversary):
         warnings.append(f"{intolerance}, so it may get stuck or give a wrong answer")
     refuse_unfit(entry, setup.model, graph)
-    return Plan(entry, setup, problem, warnings_of(graph) + warnings, choices.inputs is not None)
+    warnings = warnings_of(graph) + warnings
+    return Plan(entry, setup, problem, warnings, choices.inputs is not None, judges_params)
+
+
+def _as_judged(entry: Entry, params: Mapping[str, Any]) -> dict[str, Any]:
+    """A submission's own defaults must not make its problem easier."""
+    return dict(params) if entry.is_submission else with_defaults(entry, params)
+
+
+def _inputs(
+    entry: Entry, choices: Choices, problem: Problem | None, graph: Graph
+) -> list[Any] | None:
+    source = problem.draw_inputs if problem and choices.inputs is None else choices.inputs
+    if source is None:
+        return None
+    if isinstance(source, str):
+        source = function_in(source, entry) if names_function(source) else Path(source)
+    rng = derived_rng(int(choices.seed), "inputs")
+    return inputs_by_node(
+        source, graph, rng, are_neighbors=bool(problem and problem.inputs_are_neighbors)
+    )
 
 
 def _whole_number(name: str, value: int) -> int:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
@@ -24,6 +25,10 @@ ProtocolSource: TypeAlias = str | Callable[..., Awaitable[Any]]
 ProblemSource: TypeAlias = str | Judge | Problem | None
 
 
+class Submission(str):
+    """A `file.py:coroutine` that is handed in. Nothing that it declares about itself counts."""
+
+
 @attrs.frozen
 class Entry:
     """A protocol that was found."""
@@ -38,6 +43,16 @@ class Entry:
     @property
     def is_shipped(self) -> bool:
         return self.name in CATALOGUE
+
+    @property
+    def is_submission(self) -> bool:
+        return isinstance(self.reference, Submission)
+
+    def sources_for(self, path: Path) -> Sources:
+        """For a judge or the inputs. A submission gets no hold on those, even if they lie near."""
+        if self.sources is None or self.is_submission:
+            return Sources(path)
+        return self.sources.for_file(path)
 
     @property
     def revision_of_its_file(self) -> str:
@@ -60,7 +75,8 @@ def find_protocol(source: ProtocolSource) -> Entry:
         raise InputError(f"{unknown('protocol', source, CATALOGUE)}, or file.py:coroutine")
     sources = Sources(reference[0])
     found = sources.find(reference[1], "coroutine", inspect.iscoroutinefunction)
-    return attrs.evolve(_users_entry(found, sources), reference=source)
+    entry = attrs.evolve(_users_entry(found, sources), reference=source)
+    return attrs.evolve(entry, declared=Declaration()) if entry.is_submission else entry
 
 
 def _users_entry(coroutine: Callable[..., Awaitable[Any]], sources: Sources | None = None) -> Entry:
@@ -96,8 +112,7 @@ def find_problem(source: ProblemSource, entry: Entry) -> Problem | None:
     if isinstance(source, str):
         if (reference := split_reference(source, "judge")) is None:
             raise InputError(f"{unknown('problem', source, PROBLEMS)}, or file.py:judge")
-        sources = entry.sources.for_file(reference[0]) if entry.sources else Sources(reference[0])
-        judge = sources.find(reference[1], "judge", inspect.isfunction)
+        judge = entry.sources_for(reference[0]).find(reference[1], "judge", inspect.isfunction)
     name = name_of(unwrapped(judge)) if callable(judge) else brief(judge)
     try:
         signature = inspect.signature(judge)

@@ -50,12 +50,16 @@ class Result:
     checks: list[Check] = attrs.field(repr=False)
     tallies: dict[str, int] = attrs.field(repr=False)
     warnings: list[str] = attrs.field(factory=list, repr=False)
+    ids: str = attrs.field(default="sorted", repr=False)
+    labels: list[str] | None = attrs.field(default=None, repr=False)
 
     def as_dict(self, *, answer: bool = True) -> dict[str, Any]:
         """The object that `clique run --json` prints; without `answer`, less forest or outputs."""
         fields = attrs.asdict(self, recurse=False)
         for key in ("components", "weight", "forest") if self.forest is None else ("outputs",):
             del fields[key]
+        if self.labels is None:
+            del fields["ids"], fields["labels"]
         if self.members is None or not answer:
             del fields["members"]
         if not answer:
@@ -145,5 +149,7 @@ def _cost(result: Result) -> Iterator[Row]:
     of_capacity = f" of {model.node_capacity:,}" if model.node_capacity else ""
     link_load = f"{result.max_link_load:,} of {model.link_capacity:,} per link"
     yield Row(("peak load", f"{link_load}, {result.max_node_load:,}{of_capacity} per node"))
+    if result.ids != "sorted":
+        yield Row(("ids", f"{result.ids}; --json gives each id's label"))
     message = f"{plural(model.message_words, 'word')} of {model.word_bits} bits per message"
     yield Row(("model", f"{model.name}, {message}, overflow {model.overflow}"))

@@ -27,6 +27,7 @@ def run(
     seed: int = 0,
     params: Mapping[str, Any] | None = None,
     inputs: InputsSource | None = None,
+    ids: str = "sorted",
     problem: ProblemSource = None,
     faults: Mapping[str, Any] | None = None,
     max_rounds: int | None = None,
@@ -39,11 +40,13 @@ def run(
 
     `protocol` is a coroutine function, a catalogue name or "file.py:coroutine". `graph` is
     whatever `load_graph` takes. `model` is a name or a dict of settings. `params` are the
-    coroutine's keyword arguments. `inputs` is a list by id, a dict by id or by label, or the
-    `Path` of a JSON file. `problem` is a problem's name, a judge or "file.py:judge", and
-    overrides what the protocol declares. `faults` is a dict such as `{"loss": 0.1, "crash":
-    ["3@2"]}`. `time_limit` is in seconds, and includes loading. `trace` names a file to write.
-    `workers` spreads the run over that many processes, with the same result and trace.
+    coroutine's keyword arguments. `inputs` is a list by id, a dict by id or by label, the path of
+    a JSON file, or a function of the graph and a random generator, also as "file.py:function".
+    `ids="shuffled"` deals the ids by a permutation drawn from the seed. `problem` is a problem's
+    name, a judge or "file.py:judge", and overrides what the protocol declares. `faults` is a dict
+    such as `{"loss": 0.1, "crash": ["3@2"]}`. `time_limit` is in seconds, and includes loading.
+    `trace` names a file to write. `workers` spreads the run over that many processes, with the
+    same result and the same trace.
 
     Raises `InputError` for bad arguments, and `ProtocolError` if the run cannot finish. A
     wrong answer raises nothing: it makes `verified` false.
@@ -62,6 +65,7 @@ async def run_async(
     seed: int = 0,
     params: Mapping[str, Any] | None = None,
     inputs: InputsSource | None = None,
+    ids: str = "sorted",
     problem: ProblemSource = None,
     faults: Mapping[str, Any] | None = None,
     max_rounds: int | None = None,

@@ -118,6 +118,7 @@ def scenario_from_table(table: dict[str, Any], path: Path) -> Scenario:
         scenario = Scenario(**{key: value for key, value in table.items() if value is not None})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    scenario = attrs.evolve(scenario, inputs=scenario.inputs or None)
     for key in ("protocol", "graph", "problem", "inputs"):
         if (name := getattr(scenario, key)) and re.search(r"[\0-\x1f]", name):
             cause = "holds a control character; write a path with / or in 'single quotes'"

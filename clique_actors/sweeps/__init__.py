@@ -1,6 +1,7 @@
 """Many runs: every combination of a scenario's lists, run apart, saved at once, and reported."""
 
 from clique_actors.sweeps._call import sweep
+from clique_actors.sweeps._grid import expand
 from clique_actors.sweeps._jobs import plan_sweep
 from clique_actors.sweeps._keys import full_key
 from clique_actors.sweeps._page import NO_PLOTS, UNJUDGED, can_plot, warnings_in, write_report
@@ -15,6 +16,7 @@ __all__ = [
     "Store",
     "Sweeper",
     "can_plot",
+    "expand",
     "failures_in_words",
     "full_key",
     "plan_sweep",

@@ -7,7 +7,7 @@ import networkx  # noqa: F401  Most runs need it, so the template loads it for a
 
 from clique_actors.errors import CliqueError, in_one_line, lacks_memory
 from clique_actors.runs import Experiment, Scenario, find_problem, find_protocol
-from clique_actors.sweeps._functions import is_pickle, unpack
+from clique_actors.sweeps._functions import DRAWN, is_pickle, unpack
 from clique_actors.usercode import environment_of_call, supervised
 
 
@@ -29,6 +29,8 @@ def _outcome(scenario: Scenario, revision: str) -> dict[str, Any]:
         entry = find_protocol(unpack(source) if is_pickle(source) else source)
         if is_pickle(scenario.problem):
             scenario = attrs.evolve(scenario, problem=unpack(scenario.problem or ""))
+        if scenario.inputs and scenario.inputs.startswith(f"{DRAWN}/"):
+            scenario = attrs.evolve(scenario, inputs=unpack(scenario.inputs))
         if entry.revision != revision and not is_pickle(source):
             reason = f"a worker has revision {entry.revision} of {entry.name}, not {revision}"
             return {"error": reason, "transient": True}
@@ -42,4 +44,5 @@ def _outcome(scenario: Scenario, revision: str) -> dict[str, Any]:
         is_transient = isinstance(error.__cause__, ImportError | OSError) or lacks_memory(error)
         return {"result": size, "error": reason, "transient": is_transient}
     mistake = result.mistake and f"the answer is wrong: {result.mistake}"
+    result = attrs.evolve(result, labels=None)  # they belong with the outputs, which are not saved
     return {"result": result.as_dict(answer=False), "error": mistake}

@@ -1,4 +1,4 @@
-"""Protocols and judges that are given as functions, and so travel to their runs as pickles."""
+"""Protocols, judges and inputs that are given as functions, and so travel as pickles."""
 
 import re
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from clique_actors.errors import InputError
 from clique_actors.usercode import CannotTravel, pickle_digest, pickled, unpickled
 
 SUFFIX = ".pickle"
+DRAWN = "drawn"  # the folder for a function of inputs, which a JSON file must not be taken for
 
 
 def name_for(function: Callable[..., Any], taken: dict[str, Callable[..., Any]]) -> str:

@@ -88,11 +88,10 @@ def _points(path: Path, axes: dict[tuple[str, ...], list[Any]]) -> Iterator[Poin
         for key, template in texts.items():
             table[key] = _filled(path, template, table)
         # A key that a placeholder names is a variable of the user's, even where we know that name.
-        for variable in _NEWER_KEYS & set(PLACEHOLDER.findall(texts.get("graph", ""))):
+        in_graph = set(PLACEHOLDER.findall(texts.get("graph", "")))
+        for variable in _NEWER_KEYS & in_graph | {"ids"} & set(names):
             del table[variable]
         scenario = scenario_from_table({k: v for k, v in table.items() if k in own_keys}, path)
-        if scenario.protocol is None or scenario.graph is None:
-            raise InputError(f"{path}: each run needs a protocol and a graph")
         yield Point(scenario, Templates(**texts, variables=variables))
 
 

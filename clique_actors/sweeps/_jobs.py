@@ -22,14 +22,22 @@ from clique_actors.runs import (
     declared_problem,
     find_problem,
     find_protocol,
+    names_function,
     parameters,
     read_table,
 )
 from clique_actors.sweeps._child import try_loading
-from clique_actors.sweeps._functions import SUFFIX, name_for, pack
+from clique_actors.sweeps._functions import DRAWN, SUFFIX, name_for, pack
 from clique_actors.sweeps._grid import MAX_RUNS, Point, expand
 from clique_actors.sweeps._keys import TABLES, Templates, full_key
-from clique_actors.usercode import ProcessEnded, Sources, Supervision, call_apart, import_path
+from clique_actors.usercode import (
+    ProcessEnded,
+    Sources,
+    Supervision,
+    call_apart,
+    import_path,
+    split_reference,
+)
 
 # Runs that were saved without their environment have other keys, and so are never replaced.
 _GENERATION = 2
@@ -58,6 +66,8 @@ class Job:
     def key(self) -> str:
         """Changes with any choice or file of the user's that can change the result."""
         choices = {k: v for k, v in attrs.asdict(self.scenario).items() if v not in (None, {})}
+        if self.scenario.ids == "sorted":
+            del choices["ids"]  # as in the runs that were saved before there was a choice
         identity = [choices, self.revision, self.files, _GENERATION]
         return _digest(json.dumps(identity, sort_keys=True).encode())[:20]
 
@@ -83,6 +93,8 @@ def plan_sweep(scenario: Path | Mapping[str, Any], x_axis: str | None = None) ->
     if isinstance(table.get("x_axis"), str) and "{x_axis}" not in str(table):
         x_axis, _ = x_axis or table["x_axis"], table.pop("x_axis")
     points = expand(table, path)
+    if any(None in (point.scenario.protocol, point.scenario.graph) for point in points):
+        raise InputError(f"{path}: each run needs a protocol and a graph")
     packer = _Packer(path.parent, functions)
     try:
         _refuse_unused_params(points, packer)
@@ -106,7 +118,7 @@ def _as_table(value: Any, functions: dict[str, Callable[..., Any]], key: str = "
         raise InputError(f"the scenario: {value} is past the limit of {MAX_RUNS:,} runs")
     if isinstance(value, list | tuple | range):
         return [_as_table(item, functions, key) for item in value]
-    if callable(value) and key in ("protocol", "problem"):
+    if callable(value) and key in ("protocol", "problem", "inputs"):
         return name_for(value, functions)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
@@ -115,8 +127,7 @@ def _refuse_unused_params(points: list[Point], packer: "_Packer") -> None:
     """A parameter goes to the protocols that take it, and some protocol must."""
     if any(packer.failure_to_load(point.scenario) for point in points):
         return
-    entries = [packer.protocol(point.scenario.protocol or "") for point in points]
-    taken = {name for entry in {id(e): e for e in entries}.values() for name in parameters(entry)}
+    taken = {name for point in points for name in packer.taken(point.scenario)}
     for name in (name for point in points for name in point.scenario.params):
         if name not in taken:
             raise InputError(unknown("parameter", name, sorted(taken)))
@@ -133,6 +144,7 @@ class _Packer:
                 functions.get(source, source), self.protocol(protocol)
             )
         )
+        self._parameters = cache(lambda source: set(parameters(self.protocol(source))))
         self._sources = cache(Sources)
         self._files_of = cache(Sources.files)
         self._stored = cache(self._store)
@@ -149,6 +161,11 @@ class _Packer:
         if given.time_limit is None or not any(":" in (own or "") for own in (protocol, problem)):
             return None
         return self._failure_to_load(protocol or next(iter(CATALOGUE)), problem, given.time_limit)
+
+    def taken(self, given: Scenario) -> set[str]:
+        """The parameters of its protocol, and those that its problem's judge reads."""
+        problem = self._checked_problem(given.problem, given.protocol)
+        return self._parameters(given.protocol) | set(problem.parameters if problem else ())
 
     def job(self, point: Point) -> Job:
         given = point.scenario
@@ -167,8 +184,9 @@ class _Packer:
                 failure=failure,
             )
         entry = self.protocol(given.protocol)
-        params = {name: value for name, value in given.params.items() if name in parameters(entry)}
-        check_params(entry, params)
+        params = {name: value for name, value in given.params.items() if name in self.taken(given)}
+        own = self._parameters(given.protocol)
+        check_params(entry, {name: value for name, value in params.items() if name in own})
         _refuse_unstorable(params)
         model = {"name": entry.declared.models[0], **given.model}
         resolve_model(model, n=1, weight_bits=0)
@@ -179,7 +197,7 @@ class _Packer:
             protocol=self._code(given.protocol, "code", files),
             problem=self._problem(given.problem, given.protocol, files),
             graph=given.graph if is_spec(given.graph) else self._data(given.graph, "graph", files),
-            inputs=given.inputs and self._data(given.inputs, "inputs", files),
+            inputs=given.inputs and self._inputs(given.inputs, files),
             params=params,
             model=model,
             time_limit=None,  # a saved run serves under any limit, unless it ran into one
@@ -204,6 +222,14 @@ class _Packer:
         self._checked_problem(source if isinstance(source, str) else None, protocol)
         is_file = isinstance(source, str) and (":" in source or source in self._functions)
         return self._code(str(source), "judge", files) if is_file else given
+
+    def _inputs(self, source: str, files: dict[str, str]) -> str:
+        if source in self._functions:
+            return self._code(source, DRAWN, files)
+        if names_function(source):
+            split_reference(source, "function")
+            return self._code(source, "inputs", files)
+        return self._data(source, "inputs", files)
 
     def _data(self, path: str, folder: str, files: dict[str, str]) -> str:
         """Adds the file to `files`, and returns the name that the run will use."""

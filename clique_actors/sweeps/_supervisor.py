@@ -25,9 +25,8 @@ def perform(job: Job, contents: list[bytes], should_stop: Callable[[], bool]) ->
         outcome = call_apart(
             partial(make_run, job.scenario, job.revision, limit),
             limit,
-            Supervision(should_stop=should_stop),
+            Supervision(should_stop=should_stop, furnish=partial(_furnish, job, contents)),
             path=job.import_path,
-            furnish=partial(_furnish, job, contents),
         )
     except KeyboardInterrupt:
         outcome = {"error": "the sweep was interrupted", "transient": True}

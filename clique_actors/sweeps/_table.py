@@ -27,7 +27,7 @@ _LAST = (*_MORE_MEASURES, "problem", "revision", "clique_actors", "libraries")
 
 def as_dicts(rows: list[Row]) -> list[dict[str, Any]]:
     """All have the same keys, with None where a run has no value."""
-    swept = list(map(_swept, rows))
+    swept = _swept_in(rows)
     titles = [*_FIRST, *sorted({key for own in swept for key in own}, key=_place), *_LAST]
     dicts = (_fixed(row) | own for row, own in zip(rows, swept, strict=True))
     return [{title: own_row.get(title) for title in titles} for own_row in dicts]
@@ -35,8 +35,8 @@ def as_dicts(rows: list[Row]) -> list[dict[str, Any]]:
 
 def failures_in_words(rows: list[Row]) -> list[str]:
     """A line for each failed run, with the settings in which the rows differ."""
-    swept = list(map(_swept, rows))
-    keys = sorted({key for own in swept for key in own if "." in key}, key=_place)
+    swept = _swept_in(rows)
+    keys = sorted({key for own in swept for key in own if "." in key or key == "ids"}, key=_place)
     varied = [key for key in keys if any(own.get(key) != swept[0].get(key) for own in swept)]
     return [
         f"{row.protocol} on {row.graph}, seed {row.scenario.seed}"
@@ -58,6 +58,12 @@ def _fixed(row: Row) -> dict[str, Any]:
         "clique_actors": row.environment.get(OURS),
         "libraries": libraries_in_words(row),
     }
+
+
+def _swept_in(rows: list[Row]) -> list[dict[str, Any]]:
+    if all(row.scenario.ids == "sorted" for row in rows):
+        return list(map(_swept, rows))
+    return [{"ids": row.scenario.ids} | _swept(row) for row in rows]
 
 
 def _swept(row: Row) -> dict[str, Any]:

@@ -1,31 +1,26 @@
 """A protocol on many cases. No user's code runs in this process."""
 
+import math
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import attrs
 
-from clique_actors.errors import InputError, ProtocolError
+from clique_actors.errors import CliqueError, InputError
 from clique_actors.graphs import Graph
 from clique_actors.replay import RUNS_HASH_SEED, Isolation
-from clique_actors.runs import Choices, ProtocolSource
+from clique_actors.runs import Choices, ProtocolSource, Submission
 from clique_actors.testing import _child
+from clique_actors.testing._cases import MOST_PRINTED, Trial
 from clique_actors.testing._shrinking import shrink
 from clique_actors.testing._trial import Outcome, examine
 from clique_actors.usercode import ProcessEnded, Supervision, call_apart, usable_cores
 
 _T = TypeVar("_T")
-
-
-class Trial(NamedTuple):
-    """One case of a check."""
-
-    graph: Graph
-    choices: Choices
 
 
 @attrs.frozen
@@ -38,30 +33,47 @@ class Checker:
 
     def describe(self, choices: Choices) -> _child.Description:
         self._isolation(choices, Supervision())  # its template starts meanwhile
-        call = partial(_child.describe, self.protocol, choices)
-        return call_apart(
-            call, choices.time_limit, self.follow("loading"), hash_seed=RUNS_HASH_SEED
+        return self._call(
+            partial(_child.describe, self.protocol, choices), choices, self._quietly("loading")
         )
+
+    def in_domain(self, graphs: list[Graph], choices: Choices) -> list[bool]:
+        call = partial(_child.in_domain, self.protocol, graphs, choices)
+        return self._call(call, choices, self._quietly("loading"))
 
     def outcome(self, trial: Trial, trace: Path, *, is_probe: bool = False) -> Outcome:
         """A probe passes on no prints, and does not look for the cause of a difference."""
-        graph, choices = trial
-        supervision = self.follow(graph.name)
-        quietly = attrs.evolve(supervision, on_print=None)
+        graph, choices, _ = trial
+        quietly = self._quietly(graph.name)
+        aloud = attrs.evolve(quietly, on_print=self.follow(graph.name).on_print)
         trace.unlink(missing_ok=True)
         call, stage = partial(_child.run_case, self.protocol, graph, choices, trace), "run"
         try:
-            result = call_apart(
-                call,
-                choices.time_limit,
-                quietly if is_probe else supervision,
-                hash_seed=RUNS_HASH_SEED,
-            )
+            result = self._call(call, choices, quietly if is_probe else aloud)
             stage = "locality"
             isolation = self._isolation(choices, quietly)
             return examine(result, trace, isolation, "all", explains=not is_probe)
-        except (ProtocolError, ProcessEnded) as error:
-            return Outcome.of_error(error, stage)
+        except (CliqueError, MemoryError) as error:
+            return self.failure(error, stage)
+
+    def failure(self, error: CliqueError | MemoryError, stage: str = "run") -> Outcome:
+        """Raises the error again, unless the protocol is to blame, as a submission always is."""
+        is_bad_input = isinstance(error, InputError | MemoryError) and not getattr(
+            error, "round", 0
+        )
+        is_this_machines = isinstance(error.__cause__, OSError)
+        if is_this_machines or (is_bad_input and not isinstance(self.protocol, Submission)):
+            raise error
+        if isinstance(error, MemoryError):
+            return Outcome.of_error(ProcessEnded("it ran out of memory"), stage)
+        return Outcome.of_error(error, stage)
+
+    def _call(self, call: "partial[_T]", choices: Choices, supervision: Supervision) -> _T:
+        return call_apart(call, choices.time_limit, supervision, hash_seed=RUNS_HASH_SEED)
+
+    def _quietly(self, case: str) -> Supervision:
+        most = MOST_PRINTED if isinstance(self.protocol, Submission) else math.inf
+        return attrs.evolve(self.follow(case), on_print=None, most_printed=most)
 
     def _isolation(self, choices: Choices, supervision: Supervision) -> Isolation:
         return Isolation(
@@ -88,16 +100,21 @@ class Checker:
 
     def smallest(self, trial: Trial, failure: Outcome, trace: Path) -> tuple[Trial, Outcome]:
         """A part of the graph on which it fails in the same way, whose trace replaces `trace`."""
-        if getattr(failure.error, "kind", None) == "time_limit":
-            return trial, failure  # each try would take the whole limit
+        # A part of a named graph may be outside the problem, and a time limit would cost each try.
+        if trial.is_named or getattr(failure.error, "kind", None) == "time_limit":
+            return trial, failure
         probe = trace.with_name("probe.jsonl")
 
         def fails_likewise(graph: Graph) -> bool:
             try:
+                if not self.in_domain([graph], trial.choices)[0]:
+                    return False
                 outcome = self.outcome(trial._replace(graph=graph), probe, is_probe=True)
             except InputError:  # a parameter may name a node that is gone
                 return False
-            kinds = {getattr(own.error, "kind", None) for own in (outcome, failure)}
+            kinds = {
+                (type(own.error), getattr(own.error, "kind", None)) for own in (outcome, failure)
+            }
             return outcome.stage == failure.stage and len(kinds) == 1
 
         smaller = trial._replace(graph=shrink(trial.graph, fails_likewise))

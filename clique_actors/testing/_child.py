@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import attrs
 
+from clique_actors.errors import InputError
 from clique_actors.graphs import Graph
 from clique_actors.runs import (
     Choices,
@@ -36,6 +37,19 @@ def describe(protocol: ProtocolSource, choices: Choices) -> Description:
         return Description(
             entry.name, problem.name if problem else None, text_parameters(entry), files
         )
+
+
+def in_domain(protocol: ProtocolSource, graphs: list[Graph], choices: Choices) -> list[bool]:
+    """For each graph, whether both the protocol and its problem accept it."""
+    with supervised(choices.time_limit):
+        entry = find_protocol(protocol)
+        problem = find_problem(choices.problem, entry)
+        tests = [own.accepts for own in (entry.declared, problem) if own and own.accepts]
+        try:
+            return [all(accepts(graph) for accepts in tests) for graph in graphs]
+        except (Exception, SystemExit) as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"{entry.name}: its function for `accepts` failed: {cause}") from error
 
 
 def run_case(protocol: ProtocolSource, graph: Graph, choices: Choices, trace: Path) -> Result:

@@ -11,18 +11,21 @@ from typing import Any
 import attrs
 import networkx as nx
 
-from clique_actors.graphs import Graph, load_graph
+from clique_actors.fabric import random_order
+from clique_actors.graphs import Graph, load_graph, with_ids
 
 _SPECS = (
     *(f"complete:n={n}" for n in (1, 2, 3, 4, 5, 7, 17, 33)),
     *("empty:n=2", "empty:n=9", "path:n=31", "grid:n=27", "star:n=40", "gnp:n=65,degree=1.5"),
     *("hierarchy:n=32", "necklace:n=50", "double-star:n=41", "twin-hubs:n=48", "karate"),
 )
+# A family's ids give its shape away: `node.id % 2` colours a path.
+_SHUFFLED = ("path:n=6", "cycle:n=10", "grid:n=12")
 
 
 @cache
 def awkward_graphs() -> Mapping[str, Graph]:
-    """By name: tiny and odd sizes, no edges, several components, extreme weights, hard families."""
+    """By name: odd sizes, no edges, components, extreme weights, hard families, mixed ids."""
     parts = [nx.empty_graph(1), nx.complete_graph(9), nx.path_graph(2), nx.cycle_graph(6)]
     pieces = nx.disjoint_union_all([*parts, nx.empty_graph(2), nx.star_graph(4)])
     some = nx.gnp_random_graph(19, 0.4, seed=2)
@@ -40,4 +43,9 @@ def awkward_graphs() -> Mapping[str, Graph]:
     for name, (graph, weigh) in weighings.items():
         nx.set_edge_attributes(graph, {edge: weigh() for edge in graph.edges}, "weight")
         graphs[name] = attrs.evolve(load_graph(graph), name=name)
+    for spec in _SHUFFLED:
+        graph, name = load_graph(spec), f"{spec} with shuffled ids"
+        # Its labels are its ids, as in the others.
+        moved = with_ids(graph, random_order(0, spec, graph.n))
+        graphs[name] = attrs.evolve(moved, name=name, labels=graph.labels)
     return MappingProxyType(graphs)

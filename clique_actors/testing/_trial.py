@@ -78,6 +78,7 @@ def assert_conforms(
     seed: int = 0,
     params: Mapping[str, Any] | None = None,
     inputs: InputsSource | None = None,
+    ids: str = "sorted",
     faults: Mapping[str, Any] | None = None,
     max_rounds: int | None = None,
     time_limit: float | None = None,

@@ -101,6 +101,8 @@ class Recount:
         counted |= {"n": header.graph.n, "m": header.graph.m, "model": attrs.asdict(header.model)}
         counted |= {"seed": header.seed, "protocol": header.protocol, "problem": header.problem}
         counted |= {"crashed": sorted(self.crashed), "faults": describe_faults(header.adversary)}
+        if header.ids != "sorted" or "ids" in result:
+            counted |= {"ids": header.ids, "labels": list(header.graph.labels)}
         if header.version == 1:
             result = {"lost": 0, "crashed": [], "faults": {}} | result
         # The last node's return dates the end of the run, even after silent rounds.

@@ -89,6 +89,7 @@ class Header(Setup):
             "model": attrs.asdict(self.model),
             "max_rounds": self.max_rounds,
             **({"faults": describe_faults(self.adversary)} if self.adversary else {}),
+            **({} if self.ids == "sorted" else {"ids": self.ids}),
             "level": self.level,
             "n": graph.n,
             "versions": self.versions,
@@ -120,6 +121,7 @@ class Header(Setup):
             model=Model(**line["model"]),
             graph=graph,
             inputs=inputs,
+            ids=line.get("ids", "sorted"),
             adversary=resolve_faults(line.get("faults", {}), graph.n, line["seed"]),
         )
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import attrs
 
@@ -19,6 +19,7 @@ from clique_actors.fabric import Whereabouts
 from clique_actors.usercode import _templates
 from clique_actors.usercode._child import Order
 from clique_actors.usercode._folder import NEWS, ORDER, OUTCOME, STEPS, STREAMS, post, posted
+from clique_actors.usercode._pickling import unpickled
 
 _T = TypeVar("_T")
 
@@ -44,6 +45,8 @@ class Supervision:
     on_print: Callable[[str, str], object] | None = None  # with the name of a stream, and text
     on_news: Callable[[int, Whereabouts | None], object] | None = None  # with the finished steps
     most_printed: float = math.inf  # bytes per call
+    # With this, a call works in an empty folder that it fills, and not in this process's folder.
+    furnish: Callable[[Path], object] | None = None
 
 
 def print_here(stream: str, text: str) -> None:
@@ -66,20 +69,19 @@ def call_apart(
     *,
     hash_seed: int | None = None,
     path: list[str] | None = None,
-    furnish: Callable[[Path], None] | None = None,
 ) -> _T:
     """Returns what `call` returns, and raises its `CliqueError`s. It is of a function of ours.
 
     That function must run users' code under `supervised(seconds)`. It finds modules on `path`, by
-    default where this process does. It works in this process's folder, or else in an empty one
-    that `furnish` fills. `KeyboardInterrupt` means that the supervision has asked to stop.
+    default where this process does. `KeyboardInterrupt` means that the supervision has asked
+    to stop.
     """
     with ExitStack() as stack:
         try:
             scratch = tempfile.TemporaryDirectory(prefix="clique-run-", ignore_cleanup_errors=True)
             folder = Path(stack.enter_context(scratch))
             variables = _templates.variables_for(hash_seed)
-            if furnish:
+            if furnish := supervision.furnish:
                 (folder / "work").mkdir()
                 furnish(folder / "work")
             home = str(folder / "work") if furnish else os.getcwd()
@@ -93,10 +95,9 @@ def call_apart(
         process = _templates.start(folder, call.func.__module__, variables)
         stack.callback(process.kill)
         status = _follow(process, folder, streams, seconds, supervision)
-        outcome: tuple[Any, BaseException | None] | None = posted(folder / OUTCOME)
-        if outcome is None:
+        if not (folder / OUTCOME).exists():
             raise ProcessEnded.by(status, streams[1].last_line())
-    value, failure = outcome
+        value, failure = unpickled((folder / OUTCOME).read_bytes())
     if failure:
         raise failure
     return value  # type: ignore[no-any-return]

@@ -27,6 +27,8 @@ def test_examples(page, clique, write):
         path = write(title or f"example{number}.{language}", code)
         if language == "python" and not title:
             exec(compile(code, str(path), "exec"), namespace)
+        elif language == "toml" and "coroutine =" in code:
+            assert code in (ROOT / "scenarios/ring" / title).read_text("utf-8")
         elif language == "toml":
             assert plan_sweep(path).jobs
         for program, command, shown in COMMAND.findall(code) if language == "console" else ():

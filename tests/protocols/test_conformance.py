@@ -1,12 +1,14 @@
 """One suite for every graph protocol in the catalogue, judged by networkx."""
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clique_actors import load_graph
 from clique_actors.fabric import derived_rng
+from clique_actors.graphs import with_ids
 from clique_actors.problems._properties import draw_marked_edges
 from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import find_protocol, parameters
@@ -81,6 +83,7 @@ NOT_ON_GRAPHS = {
 
 def variants(entry):
     yield from ((model, {"model": model}, ()) for model in entry.declared.models)
+    yield "shuffled", {"ids": "shuffled"}, [pytest.mark.slow]
     for name, value in (("constants", "paper"), ("mode", "parallel")):
         if name in parameters(entry):
             yield value, {"params": {name: value}}, [pytest.mark.slow] * ("mst" in entry.name)
@@ -108,6 +111,8 @@ def conforms(entry, choices, source, seed=0, all_nodes=False):
     graph = load_graph(source)
     nodes = "all" if all_nodes else sorted({0, graph.n - 1})
     result = assert_conforms(entry.name, graph, seed=seed, nodes=nodes, **choices)
+    if result.labels:
+        graph = with_ids(graph, np.array(list(map(result.labels.index, graph.labels))))
     JUDGES[entry.declared.problem](keyed(graph), result)
     assert result.verified is True
     assert (result.model.overflow, result.model.link_capacity) == ("error", 1)

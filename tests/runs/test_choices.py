@@ -15,7 +15,7 @@ def test_every_function_names_every_choice(function):
     assert attrs.fields_dict(Choices).keys() <= inspect.signature(function).parameters.keys()
 
 
-@pytest.mark.parametrize("command", ["run"])
+@pytest.mark.parametrize("command", ["run", "check"])
 def test_every_command_has_a_flag_for_every_choice(clique, command):
     flags = {"params": "--param", "faults": "--loss"}
     shown = clique(command, "--help").out

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias, TypeVar, overload
 
 import attrs
 
+from clique_actors.graphs import Graph
+
 Judge: TypeAlias = Callable[..., str | None]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -56,6 +58,7 @@ class Declaration:
     revision: int = 1
     needs: Sequence[Need] = ()
     tolerates: Sequence[str] = ()
+    accepts: Callable[[Graph], bool] | None = None
 
 
 @overload
@@ -70,6 +73,7 @@ def protocol(
     revision: int = 1,
     needs: Sequence[Need] = (),
     tolerates: Sequence[str] = (),
+    accepts: Callable[[Graph], bool] | None = None,
 ) -> Callable[[_Function], _Function]: ...
 def protocol(
     coroutine: Any = None,
@@ -82,6 +86,7 @@ def protocol(
     revision: int = 1,
     needs: Sequence[Need] = (),
     tolerates: Sequence[str] = (),
+    accepts: Callable[[Graph], bool] | None = None,
 ) -> Any:
     """Declare what a coroutine solves. It stays an ordinary coroutine function.
 
@@ -89,7 +94,8 @@ def protocol(
     that suit, with the default first. `summary` and `rounds` are shown by `clique list`.
     `revision` numbers the versions of a protocol in the catalogue. `needs` are the settings
     without which it cannot run. `tolerates` lists the faults under which it stays right, of
-    "loss", "crash" and "partition".
+    "loss", "crash" and "partition". `accepts(graph)` says whether a graph of the conformance suite
+    is in the problem's domain.
 
         @protocol(problem="mst", model="ncc")
         async def my_mst(node): ...
@@ -102,6 +108,7 @@ def protocol(
         revision=revision,
         needs=needs,
         tolerates=tolerates,
+        accepts=accepts,
     )
 
     def declare(function: _Function) -> _Function:

@@ -10,6 +10,9 @@ from clique_actors.fabric._adversary.faults import Adversary
 from clique_actors.fabric._rules.model import Model
 from clique_actors.graphs import Graph
 
+# How the ids were dealt to the labels. A setup's graph has the ids that came of it.
+ID_ORDERS = ("sorted", "shuffled")
+
 
 class Endowment(NamedTuple):
     """What one node knows at the start."""
@@ -38,6 +41,7 @@ class Setup(Rules):
 
     graph: Graph
     inputs: Sequence[Any] | None
+    ids: str = attrs.field(default="sorted", validator=attrs.validators.in_(ID_ORDERS))
 
     @property
     def rules(self) -> Rules:
