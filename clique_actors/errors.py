@@ -9,7 +9,7 @@ import linecache
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import wraps
 from types import TracebackType
 from typing import Any
@@ -136,18 +136,30 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def lacks_memory(error: BaseException | None) -> bool:
+def lacks_memory(error: BaseException) -> bool:
     """A library that loads late, and trio's loop, report it as errors of their own."""
-    if error is None:
-        return False
-    if isinstance(error, BaseExceptionGroup):
-        return any(map(lacks_memory, error.exceptions))
-    if isinstance(error, ImportError | RuntimeError) and any(
-        s in str(error) for s in _MAP_FAILURES
-    ):
-        return True
-    is_enomem = isinstance(error, OSError) and error.errno == errno.ENOMEM
-    return isinstance(error, MemoryError) or is_enomem or lacks_memory(error.__cause__)
+    return any(map(_is_lack_of_memory, _linked(error, lambda link: [link.__cause__])))
+
+
+def _is_lack_of_memory(error: BaseException) -> bool:
+    if isinstance(error, ImportError | RuntimeError):
+        return any(sign in str(error) for sign in _MAP_FAILURES)
+    return isinstance(error, MemoryError) or (
+        isinstance(error, OSError) and error.errno == errno.ENOMEM
+    )
+
+
+def _linked(
+    error: BaseException, behind: Callable[[BaseException], list[BaseException | None]]
+) -> Iterator[BaseException]:
+    """The error, those in its group and those `behind` it. Each comes once, even in a circle."""
+    seen, waiting = set(), list[BaseException | None]([error])
+    while waiting:
+        if (link := waiting.pop()) is not None and id(link) not in seen:
+            seen.add(id(link))
+            yield link
+            waiting += behind(link)
+            waiting += link.exceptions if isinstance(link, BaseExceptionGroup) else ()
 
 
 def with_short_tracebacks(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -178,14 +190,12 @@ def _shorten_chain(error: BaseException, earlier: BaseException | None) -> None:
     """`earlier` is what the caller was handling already, which is not ours to change."""
     if os.environ.get("CLIQUE_FULL_TRACEBACKS"):
         return
-    seen = {id(earlier)}
-    waiting: list[BaseException | None] = [error]
-    while waiting:
-        if (link := waiting.pop()) is not None and id(link) not in seen:
-            seen.add(id(link))
-            link.with_traceback(_users_part(link.__traceback__))
-            waiting += [link.__cause__, link.__context__]
-            waiting += link.exceptions if isinstance(link, BaseExceptionGroup) else ()
+
+    def behind(link: BaseException) -> list[BaseException | None]:
+        return [own for own in (link.__cause__, link.__context__) if own is not earlier]
+
+    for link in _linked(error, behind):
+        link.with_traceback(_users_part(link.__traceback__))
 
 
 def _users_part(entry: TracebackType | None) -> TracebackType | None:

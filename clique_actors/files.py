@@ -22,6 +22,7 @@ MAX_GZIP_RATIO = 100
 _ALWAYS_UNPACKED = 16 * 2**20
 _MAX_PIPED_BYTES = 256 * 2**20
 _BLOCK = 2**18
+_LONGEST_NAME_BYTES = 255
 _MOSTLY = 3  # other encodings are valid UTF-8 by chance less often than once in this many bytes
 
 _MARKS = (
@@ -275,12 +276,40 @@ def make_room_for(path: Path) -> None:
         raise InputError(f"{path}: cannot make its folder: {error.strerror}") from None
 
 
+def with_suffix_added(path: Path, suffix: str) -> Path:
+    """The name is cut short where it would pass a file system's limit, which is in bytes."""
+    name = path.name
+    while len(os.fsencode(name + suffix)) > _LONGEST_NAME_BYTES:
+        name = name[:-1]
+    return path.with_name(name + suffix)
+
+
+def open_like(path: Path, replaced: Path) -> io.BufferedWriter:
+    """A new file that is to replace another, and has its permissions from the start."""
+    try:
+        status = replaced.stat()
+    except OSError:
+        return path.open("xb")
+    file = open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
+    if hasattr(os, "fchown"):
+        for owner in (status.st_uid, -1):  # only root may give a file away
+            with suppress(OSError):
+                os.fchown(file.fileno(), owner, status.st_gid)
+                break
+        with suppress(OSError):  # some file systems have no permissions
+            os.fchmod(file.fileno(), status.st_mode & 0o777)
+    return file
+
+
 def replace_atomically(path: Path, content: bytes) -> None:
     """Leaves either the old file or the whole new one. A link keeps pointing at it."""
     target = Path(os.path.realpath(path))
-    partial = target.parent / f".{target.name[:100]}.{uuid.uuid4().hex[:12]}.partial"
+    partial = with_suffix_added(
+        target.with_name(f".{target.name}"), f".{uuid.uuid4().hex[:12]}.partial"
+    )
     try:
-        partial.write_bytes(content)
+        with open_like(partial, target) as file:
+            file.write(content)
         partial.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None

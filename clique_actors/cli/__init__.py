@@ -13,7 +13,7 @@ from clique_actors.errors import CliqueError, InputError, ProtocolError, brief, 
 
 _OUT_OF_MEMORY = (
     "out of memory; try a smaller or sparser graph, a protocol that sends fewer messages per "
-    "round, or a higher memory limit"
+    "round, or more memory."
 )
 
 _app = typer.Typer(
@@ -52,6 +52,11 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 if all is well, 1 if a run or a replay is not, and 2 for bad input."""
+    # Only a program of its own can start again, and not one that calls this with arguments.
+    if arguments is None and any(own.startswith("--workers") for own in sys.argv):
+        from clique_actors.runs import restart_with_common_hashes
+
+        restart_with_common_hashes()
     with guarded_streams() as output:
         status = _status_of(arguments)
         output.flush()
@@ -63,6 +68,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _status_of(arguments: list[str] | None) -> int | str | None:
+    notes: list[str] = []
     try:
         _app(arguments, prog_name="clique")
     except SystemExit as stop:
@@ -86,8 +92,9 @@ def _status_of(arguments: list[str] | None) -> int | str | None:
     except Exception as error:
         if not lacks_memory(error):
             raise
+        notes = getattr(error, "__notes__", [])
     else:
         return 0
     # Out here, the error is gone, and with it all that the run held.
-    tell(_OUT_OF_MEMORY, label="error")
+    tell(" ".join([_OUT_OF_MEMORY, *notes]), label="error")
     return 1

@@ -7,6 +7,7 @@ from clique_actors.fabric._diagnosis.whereabouts import Whereabouts, found_by, w
 from clique_actors.fabric._node.channel import Channel
 from clique_actors.fabric._node.node import Node, mail_until, send_as, send_each
 from clique_actors.fabric._rounds.brake import time_limit
+from clique_actors.fabric._rounds.ceiling import memory_ceiling
 from clique_actors.fabric._rounds.clock import Clock
 from clique_actors.fabric._rounds.conductor import Conductor, definition_site
 from clique_actors.fabric._rounds.ledger import Check, SpanCost, SpanMove
@@ -103,6 +104,7 @@ __all__ = [
     "found_by",
     "layout_number",
     "mail_until",
+    "memory_ceiling",
     "name_nodes",
     "node_ranges",
     "numbered_layout",

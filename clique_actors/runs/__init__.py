@@ -18,7 +18,7 @@ from clique_actors.runs._protocols import (
 from clique_actors.runs._result import Result, summary_tables
 from clique_actors.runs._run import run, run_async
 from clique_actors.runs._scenario import Scenario, load_scenario, read_table, scenario_from_table
-from clique_actors.runs._workers import with_workers
+from clique_actors.runs._workers import restart_with_common_hashes, with_workers
 
 __all__ = [
     "Choices",
@@ -43,6 +43,7 @@ __all__ = [
     "parameters",
     "plan",
     "read_table",
+    "restart_with_common_hashes",
     "run",
     "run_async",
     "scenario_from_table",

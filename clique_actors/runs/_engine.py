@@ -11,6 +11,7 @@ from clique_actors.fabric import (
     Observer,
     Peers,
     Rules,
+    memory_ceiling,
 )
 
 # The fields of a `Result` that are counted as a run goes, by name.
@@ -49,7 +50,8 @@ class OwnNodes:
         self.outputs = self._conductor.outputs
 
     async def run(self, observer: Observer) -> None:
-        await self._conductor.run(observer)
+        with memory_ceiling():
+            await self._conductor.run(observer)
 
     def progress(self) -> tuple[int, int]:
         return self._conductor.progress()

@@ -84,6 +84,9 @@ class Experiment:
                 unusual["inputs"] = "the inputs are as given"
             blamed = explained(error, entry, unusual, setup.params) if entry.is_shipped else error
             raise blamed from blamed.__cause__
+        except MemoryError as error:
+            error.add_note(f"The run was in round {self.progress()[0] + 1:,}.")
+            raise
         outputs = [output for _, output in sorted(self._engine.outputs.items())]
         result = self._result_so_far()
         case = self.plan.case._replace(crashed=result.crashed)

@@ -87,10 +87,12 @@ def _read(path: Path) -> Collection[Any]:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         table: dict[str, Any] = {}
         for key, value in pairs:
-            if table.setdefault(key, value) != value:
+            # Also as text, since NaN is not equal to itself.
+            if key in table and table[key] != value and repr(table[key]) != repr(value):
                 raise InputError(
                     f"{path}: the key {brief(key)} stands twice, with different values"
                 )
+            table[key] = value
         return table
 
     text, _ = read_text(path, _MAX_BYTES)

@@ -76,7 +76,7 @@ async def run_async(
 ) -> Result:
     """`run`, for trio and asyncio programs. Their other tasks go on, and cancelling stops it."""
     check_workers(workers)
-    if workers and is_under_launcher():
+    if workers and workers > 1 and is_under_launcher():
         raise InputError("the ranks of a launcher must call `run`, and not `run_async`")
     choices = Choices.among(locals())
     work = partial(_run, protocol, graph, choices, trace, trace_level, workers)

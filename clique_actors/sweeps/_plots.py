@@ -3,7 +3,7 @@
 import io
 from itertools import pairwise
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -27,7 +27,7 @@ _MARGIN = 0.06  # of an axis, beyond its outermost point
 
 def plot(chart: Chart, metric: str) -> dict[str, bytes]:
     """The figure as SVG and as PDF."""
-    with matplotlib.rc_context(_SETTINGS):  # type: ignore[arg-type]
+    with matplotlib.style.context(["default", _SETTINGS]):  # whatever the user's matplotlibrc says
         figure, files = draw(chart, metric), {}
         for kind, metadata in _NO_DATE.items():
             stream = io.BytesIO()

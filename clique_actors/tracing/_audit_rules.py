@@ -1,5 +1,6 @@
 """Holds a recorded round to its model's links and to the run's faults."""
 
+from collections import defaultdict, deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,16 +23,39 @@ class RoundRules:
         for crash in self._adversary.crashes:
             self._last_round[crash.node] = crash.round - (crash.reaches is None)
         self._queued: Ints = np.zeros_like(self._last_round)  # by sender
+        # For the senders whose last round is cut short: by link, the round of each queued message.
+        self._queues: dict[tuple[int, int], deque[int]] = defaultdict(deque)
 
     def findings(self, line: Round, wire: Traffic) -> Iterator[str]:
         """A round of a run with faults must be whole, and not a part."""
         yield from self._missing_links(wire)
         if line.offered is not None:
             yield from self._missing_links(line.offered)
-        if not np.array_equal(line.lost, self._adversary.losses(line.round, wire, self._n)):
+        losses = self._adversary.losses(line.round, wire, self._n, self._sent_in(line, wire))
+        if not np.array_equal(line.lost, losses):
             yield "the lost messages are not those that the faults and the seed give"
         if self._adversary.crashes:
             yield from self._late_sends(line, wire)
+
+    def _sent_in(self, line: Round, wire: Traffic) -> Ints | None:
+        """The round in which each row was sent, as far as it matters to a crash."""
+        if self._model.overflow != "queue" or not self._adversary.cut_short:
+            return None
+        for _, link in self._of_cut_senders(wire if line.offered is None else line.offered):
+            self._queues[link].append(line.round)
+        sent_in = np.full(len(wire), line.round)
+        for row, link in self._of_cut_senders(wire):
+            if self._queues[link]:
+                sent_in[row] = self._queues[link].popleft()
+        return sent_in
+
+    def _of_cut_senders(self, traffic: Traffic) -> Iterator[tuple[int, tuple[int, int]]]:
+        """The row and the link of each of their messages."""
+        own = np.flatnonzero(np.isin(traffic.src, list(self._adversary.cut_short)))
+        copies, dst = traffic[own].copies(self._n)
+        links = zip(traffic.src[own[copies]].tolist(), dst.tolist(), strict=True)
+        pairs = zip(own[copies].tolist(), links, strict=True)
+        return ((row, link) for row, link in pairs if link[0] != link[1])
 
     def _late_sends(self, line: Round, wire: Traffic) -> Iterator[str]:
         """After its crash a node offers nothing, and only what it left in a queue goes out."""

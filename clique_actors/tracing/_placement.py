@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from clique_actors.errors import InputError
+from clique_actors.files import open_like, with_suffix_added
 from clique_actors.tracing._reader import open_trace
 
 Ending: TypeAlias = Literal["whole", "failed", "interrupted"]
@@ -22,9 +23,9 @@ def open_new(wanted: Path) -> tuple[Path, BufferedWriter]:
         return wanted, wanted.open("wb")
     for attempt in count():
         suffix = ("", ".partial")[attempt] if attempt < 2 else f".{attempt}.partial"
-        path = wanted.with_name(wanted.name + suffix)
+        path = with_suffix_added(wanted, suffix) if suffix else wanted
         with suppress(FileExistsError):
-            return path, path.open("xb")
+            return path, open_like(path, wanted)
     raise AssertionError
 
 
@@ -38,7 +39,7 @@ def move_into_place(written: Path, wanted: Path, ending: Ending) -> Path:
         _move(written, target)
         return wanted
     if ending == "failed":
-        return written.replace(wanted.with_name(f"{wanted.name}.failed"))
+        return written.replace(with_suffix_added(wanted, ".failed"))
     return written
 
 

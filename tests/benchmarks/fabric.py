@@ -108,6 +108,16 @@ def token_round(n, rounds=65_536):
     return (max(lasts) - min(firsts)) / (rounds - 2 * n)
 
 
+def backlog(messages):
+    async def burst(node):
+        if node.id:
+            node.send_many([0] * messages, range(messages))
+
+    started = time.process_time()
+    assert run(burst, "empty:n=2", model={"overflow": "queue"}).rounds == messages
+    return time.process_time() - started
+
+
 def best(*jobs):
     """The best time and its peak memory, for each job."""
     runs = [[apart(*job) for job in jobs] for _ in range(REPEATS)]
@@ -144,6 +154,14 @@ def against_itself():
     (small, _), (large, _) = best((token_round, 256), (token_round, 16_384))
     measured = f"{large * 1e6:.0f} and {small * 1e6:.0f} µs per round"
     row("a token among 16,384 and 256 sleepers", measured, f"{large / small:.2f}", "at most 2")
+    (short, _), (long, _) = best((backlog, 2_000), (backlog, 20_000))
+    measured = f"{long:.2f} and {short:.2f} s"
+    row(
+        "a queue of 20,000 and 2,000 messages on a link",
+        measured,
+        f"{long / short:.1f}",
+        "at most 15",
+    )
     first_row = (on_fabric, "all to all", 256, "send_many", 100)
     ((bare, _), _), *traced = best(first_row, (*first_row, "t.jsonl"), (*first_row, "t.jsonl.gz"))
     for name, ((seconds, _), _) in zip(("a full", "a gzipped"), traced, strict=True):

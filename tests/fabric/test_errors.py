@@ -244,3 +244,34 @@ def test_an_interrupt_stops_all_nodes_at_once():
     with pytest.raises(KeyboardInterrupt):
         run(interrupted, "empty:n=9")
     assert len(ran) == 1
+
+
+def test_an_error_that_is_its_own_cause_is_reported():
+    async def circular(node):
+        error = KeyError("round and round")
+        raise error from error
+
+    with pytest.raises(ProtocolError, match="round and round"):
+        run(circular, "empty:n=1")
+
+
+def test_next_on_an_empty_generator_is_blamed_at_its_line():
+    async def first_neighbor(node):
+        with node.span("look"):
+            return next(other for other in node.neighbors)
+
+    async def outer(node):
+        return await first_neighbor(node)
+
+    with pytest.raises(ProtocolError, match=r"span look: StopIteration\n.*return next") as caught:
+        run(outer, "empty:n=1")
+    assert "await" not in caught.value.hint
+
+
+def test_the_word_coroutine_alone_is_no_sign_of_a_missing_await():
+    async def complains(node):
+        raise ValueError("my coroutine has no answer")
+
+    with pytest.raises(ProtocolError) as caught:
+        run(complains, "empty:n=1")
+    assert caught.value.hint == ""

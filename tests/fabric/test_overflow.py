@@ -1,8 +1,12 @@
 """The policies `drop` and `queue`."""
 
+from collections import Counter
+
+import numpy as np
 import pytest
 
 from clique_actors import replay, run
+from clique_actors.fabric._wire import network
 from tests.support import proven_run
 
 
@@ -52,3 +56,77 @@ def test_drop_delivers_a_seeded_subset(tmp_path):
 def test_a_policy_changes_nothing_within_the_limits(overflow):
     relaxed, strict = (run("lotker-mst", "karate", model=m) for m in ({"overflow": overflow}, None))
     assert (relaxed.outputs, relaxed.spans) == (strict.outputs, strict.spans)
+
+
+@pytest.mark.parametrize("settings", [{}, {"link_capacity": 3}, {"node_capacity": 2}], ids=str)
+def test_a_long_queue_passes_what_a_plain_one_would(settings):
+    n, rng = 4, np.random.default_rng(1)
+    sends = [rng.integers(n, size=rng.choice([0, 2, 150])).tolist() for _ in range(12)]
+
+    async def talk(node):
+        heard = []
+        for round, targets in enumerate(sends if node.id < 2 else []):
+            node.send_many(targets, 1000 * round + np.arange(len(targets)))
+            heard += [(node.round + 1, *message) for message in await node.next_round()]
+        while node.round < 2000:
+            inbox = await node.receive(2000)
+            heard += [(node.round, *message) for message in inbox]
+        return [
+            (src, word) + (() if node.id < 2 else (at,))
+            for at, src, (word,) in heard
+            if src != node.id
+        ]
+
+    expected, queue, round = [[] for _ in range(n)], [], 0
+    while queue or round < len(sends):
+        for src in (0, 1) if round < len(sends) else ():
+            queue += [(src, to, 1000 * round + k) for k, to in enumerate(sends[round]) if to != src]
+        round, passing = round + 1, queue
+        for key, most in ((lambda m: m[:2], "link_capacity"), (lambda m: m[0], "node_capacity")):
+            seen, limit = Counter(), settings.get(most, 1 if most == "link_capacity" else 99)
+            passing = [m for m in passing if seen.update([key(m)]) or seen[key(m)] <= limit]
+        seen, limit = Counter(), settings.get("node_capacity", 99)
+        passing = [m for m in passing if seen.update([m[1]]) or seen[m[1]] <= limit]
+        queue = [m for m in queue if m not in passing]
+        for src, to, word in sorted(passing, key=lambda m: m[0]):
+            expected[to].append((src, word) + (() if to < 2 else (round,)))
+    assert run(talk, f"empty:n={n}", model={"overflow": "queue", **settings}).outputs == expected
+
+
+def test_a_round_looks_at_only_a_small_part_of_a_long_queue(monkeypatch):
+    looked_at, admit = [], network.admit
+    monkeypatch.setattr(
+        network, "admit", lambda own, *rest: looked_at.append(len(own)) or admit(own, *rest)
+    )
+
+    async def burst(node):
+        if node.id:
+            node.send_many([0] * 900, range(900))
+
+    assert run(burst, "empty:n=2", model={"overflow": "queue"}).rounds == 900
+    assert max(looked_at) < 40
+
+
+@pytest.mark.parametrize(
+    ("is_still_there", "lost", "crashed", "heard"),
+    [(False, 0, [], [1, 2, 3]), (True, 1, [1], [1, 2, 3])],
+    ids=["returned", "crashes"],
+)
+def test_a_crash_cuts_only_what_its_node_sends_in_that_round(
+    tmp_path, is_still_there, lost, crashed, heard
+):
+    async def talk(node):
+        words = []
+        if node.id == 1:
+            node.send_many([0, 0, 0], [1, 2, 3])
+            if is_still_there:
+                await node.next_round()
+                node.send(0, 4)
+                await node.next_round()
+        while node.id == 0 and node.round < 5:
+            words += [word for _, (word,) in await node.next_round()]
+        return words
+
+    choices = {"model": {"overflow": "queue"}, "faults": {"crash": "1@2:2"}}
+    result = proven_run(talk, "empty:n=3", tmp_path, **choices)
+    assert (result.lost, result.crashed, result.outputs[0]) == (lost, crashed, heard)

@@ -103,3 +103,10 @@ def test_a_sweep_takes_ids_functions_and_the_judges_parameters(write, tmp_path, 
         ("sorted", True),
         ("shuffled", False),
     ]
+
+
+def test_nan_is_an_input_like_any_other(write):
+    for text in ('{"0": NaN}', '{"0": [NaN], "0": [NaN]}'):
+        assert "nan" in str(run(own_input, "empty:n=1", inputs=write("in.json", text)).outputs)
+    with pytest.raises(InputError, match="stands twice"):
+        run(own_input, "empty:n=1", inputs=write("in.json", '{"0": NaN, "0": 1}'))

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 from clique_actors.sweeps import Store, plan_sweep
@@ -108,3 +109,12 @@ def test_counts_get_no_negative_axis_and_room_at_the_top(counts, axis):
     assert 0 <= axes.get_ylim()[0] <= min(counts)
     to_frame = axes.transData + axes.transAxes.inverted()
     assert to_frame.transform((1, max(counts)))[1] < 0.97
+
+
+def test_the_users_matplotlibrc_has_no_say(clique, write):
+    write("s.toml", 'protocol = "bfs"\ngraph = "path:n=2"')
+    with matplotlib.rc_context({"text.usetex": True, "text.latex.preamble": "\\undefined"}):
+        assert [clique("sweep", "s.toml", "--out", "o").status, clique("report", "o").status] == [
+            0,
+            0,
+        ]

@@ -66,20 +66,26 @@ class Adversary:
         return {crash.node: crash for crash in self.crashes}
 
     @cached_property
+    def cut_short(self) -> dict[int, Crash]:
+        """By node, the crashes that let some of their round's messages through."""
+        return {crash.node: crash for crash in self.crashes if crash.reaches is not None}
+
+    @cached_property
     def _cut_short_in(self) -> dict[int, list[Crash]]:
         by_round: dict[int, list[Crash]] = {}
-        for crash in self.crashes:
-            if crash.reaches is not None:
-                by_round.setdefault(crash.round, []).append(crash)
+        for crash in self.cut_short.values():
+            by_round.setdefault(crash.round, []).append(crash)
         return by_round
 
-    def losses(self, round: int, wire: Traffic, n: int) -> Ints:
+    def losses(self, round: int, wire: Traffic, n: int, sent_in: Ints | None = None) -> Ints:
         """For each message that is lost, its row of `wire` and its receiver, ascending.
 
-        A message's fate depends on its own sender's messages alone, so any process can tell it.
+        `sent_in` has the round in which each row was sent, if some have waited in a queue. A
+        message's fate depends on its own sender's messages alone, so any process can tell it.
         """
         partitions = [partition for partition in self.partitions if partition.holds_in(round)]
-        crashes = self._cut_short_in.get(round, [])
+        rounds = [round] if sent_in is None else np.unique(sent_in).tolist()
+        crashes = [crash for own in rounds for crash in self._cut_short_in.get(own, ())]
         if not (len(wire) and (self.loss or partitions or crashes)):
             return NO_LOSSES
         rows, dst = wire.copies(n)
@@ -91,7 +97,9 @@ class Adversary:
         for partition in partitions:
             is_lost |= partition.cuts(src, dst)
         for crash in crashes:
-            own = slice(*src.searchsorted([crash.node, crash.node + 1]))
+            own = np.arange(*src.searchsorted([crash.node, crash.node + 1]))
+            if sent_in is not None:
+                own = own[sent_in[rows[own]] == crash.round]
             if isinstance(crash.reaches, tuple):
                 is_lost[own] |= ~_among(dst[own], crash.reaches)
             else:

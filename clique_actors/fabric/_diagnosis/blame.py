@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import traceback
 from sys import _getframe
 from typing import Any, NoReturn
@@ -15,11 +16,21 @@ from clique_actors.fabric._diagnosis.diagnosis import (
     forgotten_await,
     users_site,
 )
-from clique_actors.fabric._diagnosis.tasks import current_span, family_of, span_of, stack_of
+from clique_actors.fabric._diagnosis.tasks import (
+    current_span,
+    deadline_of,
+    family_of,
+    span_of,
+    stack_of,
+)
 from clique_actors.fabric._node.state import NodeState
 from clique_actors.fabric._rounds.ledger import Span
 
 _span = current_span.get
+
+_ENDS_OF_ITERATION = (StopIteration, StopAsyncIteration)
+_WRAPPED_END = re.compile(r"(coroutine|(async )?generator) raised Stop")
+_COROUTINE_AS_VALUE = re.compile(r"""['"]coroutine['"]|coroutine object|(not|got) coroutine""")
 
 
 def waits_of(state: NodeState) -> list[tuple[Site, str]]:
@@ -64,20 +75,45 @@ def note_dropped_coroutine(state: NodeState, name: str, site: Site) -> None:
     _fail(state, forgotten_await(name), _span(), [site])
 
 
+def note_inexact_deadline(state: NodeState) -> None:
+    """For each of its tasks that waits for a time which trio cannot count to."""
+    diagnosis = Diagnosis(
+        "clock",
+        "has a sleep or a timeout of trio that ends in round 2**53 or later, where trio's clock "
+        "no longer counts single rounds",
+        "wait with `node.receive(until=...)`, which counts exactly",
+    )
+    for task in family_of(state.task):
+        if deadline_of(task) <= state.stage.clock.ended:
+            _fail(state, diagnosis, span_of(task), stack_of(task))
+
+
 def note_exception(state: NodeState, exception: BaseException) -> None:
     # A forgotten `await` is the likely cause of whatever was raised after it.
     note_forgotten_await(state)
-    frames = traceback.walk_tb(exception.__traceback__)
-    stack = [Site(frame.f_code.co_filename, line) for frame, line in frames]
+    stack = _stack_of_raise(exception)
+    # Python wraps one that leaves a coroutine or a generator, and only the inner has the line.
+    if isinstance(exception.__cause__, _ENDS_OF_ITERATION) and _WRAPPED_END.match(str(exception)):
+        exception = exception.__cause__
+        stack += _stack_of_raise(exception)
     text = str(exception)
-    hint = "an `await` is missing before a call" if "coroutine" in text else ""
-    if "await" in text and "NoneType" in text:
-        hint = "`send`, `send_many` and `broadcast` never wait: call them without `await`"
-    diagnosis = Diagnosis(
-        "exception", type(exception).__name__ + (f": {text}" if text else ""), hint
-    )
+    reason = type(exception).__name__ + (f": {text}" if text else "")
     raised, span = state.raised_in or (None, _span())
+    diagnosis = Diagnosis("exception", reason, _hint_for(exception, text))
     _fail(state, diagnosis, span if raised is exception else _span(), stack, exception)
+
+
+def _stack_of_raise(exception: BaseException) -> list[Site]:
+    frames = traceback.walk_tb(exception.__traceback__)
+    return [Site(frame.f_code.co_filename, line) for frame, line in frames]
+
+
+def _hint_for(exception: BaseException, text: str) -> str:
+    if isinstance(exception, _ENDS_OF_ITERATION):
+        return "`next` has met the end of its iterator; give it a default"
+    if "await" in text and "NoneType" in text:
+        return "`send`, `send_many` and `broadcast` never wait: call them without `await`"
+    return "an `await` is missing before a call" if _COROUTINE_AS_VALUE.search(text) else ""
 
 
 def _fail(

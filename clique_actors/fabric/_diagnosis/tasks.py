@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextvars import ContextVar
+from operator import attrgetter
 
 from trio.lowlevel import Task
 
@@ -29,6 +30,11 @@ def stack_of(task: Task) -> list[Site]:
 
 def span_of(task: Task) -> Span:
     return task.context.get(current_span, _NO_SPAN)
+
+
+def deadline_of(task: Task) -> float:
+    """trio tells this only to the task itself, so we ask what it keeps for that."""
+    return float(attrgetter("_cancel_status")(task).effective_deadline())
 
 
 def first_leaf(error: BaseException) -> BaseException:

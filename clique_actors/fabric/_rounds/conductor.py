@@ -15,7 +15,7 @@ from trio.lowlevel import enable_ki_protection, reschedule
 
 from clique_actors.errors import ProtocolError
 from clique_actors.fabric._adversary.crashes import Crashes
-from clique_actors.fabric._diagnosis.blame import site_behind
+from clique_actors.fabric._diagnosis.blame import note_inexact_deadline, site_behind
 from clique_actors.fabric._diagnosis.diagnosis import Diagnosis, Site, Stopped
 from clique_actors.fabric._diagnosis.lockstep import attendance, uneven_steps
 from clique_actors.fabric._diagnosis.stalls import Stalls
@@ -138,6 +138,9 @@ class Conductor:
                 await all_blocked()
                 if self._crashes.next_stop() == self.clock.ended and not self._stage.over:
                     await self._crashes.strike()
+                if self.clock.has_inexact_deadline():
+                    for state in self._states.values():
+                        note_inexact_deadline(state)
                 if self._stage.over or not self._step():
                     break
             if self._stage.out_of_memory:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from clique_actors.errors import lacks_memory
+from clique_actors.fabric._rounds.ceiling import lift_ceiling
 
 _RESERVE_BYTES = 64 * 2**20
 
@@ -14,6 +15,7 @@ _reserves: list[mmap.mmap] = []
 def release_reserve() -> None:
     while _reserves:
         _reserves.pop().close()
+    lift_ceiling()
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from clique_actors.arrays import Ints
 from clique_actors.fabric._adversary.faults import NO_LOSSES, without_losses
 from clique_actors.fabric._rules.seeds import derived_seed
 from clique_actors.fabric._rules.setup import Rules
+from clique_actors.fabric._wire.backlog import Backlog
 from clique_actors.fabric._wire.capacity import Peaks, admit, find_overflow, peak_loads
 from clique_actors.fabric._wire.peers import Peers
 from clique_actors.fabric._wire.traffic import NO_TRAFFIC, Traffic
@@ -49,8 +50,7 @@ class Links:
         self._adversary = rules.adversary or None
         self._peers = peers
         self._lots = np.random.PCG64(derived_seed(rules.seed, "drop"))
-        self._queue = NO_TRAFFIC  # oldest first
-        self._queued_in: Ints = NO_TRAFFIC.src  # the round of each
+        self._queue = Backlog(rules.n, rules.model.link_capacity)
         self._backlog = 0  # of all processes
         self.peaks = Peaks(0, 0)
         self.dropped = 0
@@ -61,17 +61,17 @@ class Links:
     def carry(self, round: int, sent: Traffic) -> Carried:
         n, model = self._n, self._model
         passed, carried = sent, Carried(self._peers.to_receivers(sent, n), sent.on_links(n))
-        peaks = self._peak_loads(carried)
+        peaks, sent_in = self._peak_loads(carried), None
         if self._backlog or not peaks.fit(model):
             if model.overflow == "error":
                 raise find_overflow(sent, carried.delivered, n, model, self._peers)
-            passed = self._admit(round, sent)
+            passed, sent_in = self._admit(round, sent)
             carried = Carried(self._peers.to_receivers(passed, n), passed.on_links(n), carried.wire)
             peaks = self._peak_loads(carried)
         self.peaks = Peaks(*map(max, self.peaks, peaks))
         if self._adversary is None:
             return carried
-        lost = self._adversary.losses(round, carried.wire, n)
+        lost = self._adversary.losses(round, carried.wire, n, sent_in)
         arriving = without_losses(passed, lost, n) if len(lost) else passed
         return carried._replace(delivered=self._peers.to_receivers(arriving, n), lost=lost)
 
@@ -83,21 +83,27 @@ class Links:
         received = peak_loads(carried.delivered.on_links(self._n), self._n)
         return Peaks(*map(max, *self._peers.gather(Peaks(*map(max, sent, received)))))
 
-    def _admit(self, round: int, sent: Traffic) -> Traffic:
-        """What passes in this round under a lenient policy, by sender."""
+    def _admit(self, round: int, sent: Traffic) -> tuple[Traffic, Ints | None]:
+        """What passes in this round under a lenient policy, by sender.
+
+        From a queue it also gives the round in which each message on a link was sent.
+        """
         n, model, peers = self._n, self._model, self._peers
         # Where all must hear the same, a broadcast is held back or dropped whole.
         sent, copies = (sent, n - 1) if model.only_broadcasts else (sent.spelled_out(n), 1)
-        waiting = Traffic.join([self._queue, sent.on_links(n)])
+        offered, sent_in = sent.on_links(n), None
         if model.overflow == "queue":
-            since = np.append(self._queued_in, np.full(len(waiting) - len(self._queue), round))
-            admitted = admit(waiting, since, n, model, peers)
-            self._queue, self._queued_in = waiting[~admitted], since[~admitted]
+            front = self._queue.front_with(offered, round)
+            passing, rounds, _ = self._queue.let_pass(
+                admit(front.traffic, front.sent_in, n, model, peers)
+            )
+            sent_in = rounds[passing.src.argsort(kind="stable")]
             self._backlog = sum(peers.gather(len(self._queue)))
         else:
-            admitted = admit(waiting, self._draw_lots(len(waiting)), n, model, peers)
+            admitted = admit(offered, self._draw_lots(len(offered)), n, model, peers)
+            passing = offered[admitted]
             self.dropped += copies * sum(peers.gather(int((~admitted).sum())))
-        return Traffic.join([waiting[admitted], sent[sent.src == sent.dst]]).by_sender()
+        return Traffic.join([passing, sent[sent.src == sent.dst]]).by_sender(), sent_in
 
     def _draw_lots(self, count: int) -> Ints:
         """All processes read one stream, each at the place of its own messages."""

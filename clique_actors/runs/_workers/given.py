@@ -6,6 +6,8 @@ The first rank does what the command says. The others only serve its runs.
 import os
 import pickle
 import signal
+import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -15,13 +17,23 @@ from clique_actors.errors import CliqueError, InputError, WorkerError
 from clique_actors.fabric import Observer, node_ranges, run_in_trio
 from clique_actors.runs._engine import Counts, OwnNodes
 from clique_actors.runs._plan import Plan
-from clique_actors.runs._workers.mpi import Ranks, check_workers, require_extra
+from clique_actors.runs._workers.mpi import Ranks, check_workers, common_hash_seed, require_extra
 from clique_actors.runs._workers.share import Share, pack_share, packed
 
 _T = TypeVar("_T")
 
 # MPICH's and Intel's launchers, Open MPI's, and Slurm's srun.
 _SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_HASHES_DIFFER = (
+    "the workers disagree on hash(str), and so on the order of a set of strings; start them with "
+    "PYTHONHASHSEED=0"
+)
+
+
+def restart_with_common_hashes() -> None:
+    """For a command that a launcher has started, before it does anything that it cannot repeat."""
+    if is_under_launcher() and (variable := common_hash_seed()) and sys.platform != "win32":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | variable)
 
 
 def is_under_launcher() -> bool:
@@ -36,11 +48,14 @@ def _given_size() -> int:
 class GivenRanks:
     """The first rank's side of a run. `in_step` is false while the others are in the middle."""
 
-    def __init__(self, ranks: Ranks) -> None:
+    def __init__(self, ranks: Ranks, *, agree_on_hashes: bool) -> None:
+        self._agree_on_hashes = agree_on_hashes
         self.ranks = ranks
         self.in_step = True
 
     def engine(self, plan: Plan) -> "_Leading":
+        if not (self._agree_on_hashes or plan.entry.is_shipped):
+            warnings.warn(_HASHES_DIFFER, RuntimeWarning, stacklevel=1)
         return _Leading(self, plan)
 
 
@@ -82,16 +97,16 @@ def with_workers(
     check_workers(workers)
     if workers is None or not is_under_launcher():
         return work(workers)
-    require_extra()
-    ranks = Ranks()
-    if ranks.size != _given_size():
-        raise InputError(
-            f"the launcher started {_given_size()} processes, but MPI joins {ranks.size}; let "
-            "mpi4py use the launcher's MPI library, for instance with `pip uninstall mpich`"
-        )
+    try:
+        ranks = _joined_ranks()
+    except InputError:
+        if workers > 1:
+            raise
+        return work(workers)  # the launcher's processes are then runs of their own
+    agree_on_hashes = len(set(ranks.gather(hash("text")))) == 1
     if ranks.rank:
         return _serve(ranks)  # type: ignore[no-any-return]
-    given = GivenRanks(ranks)
+    given = GivenRanks(ranks, agree_on_hashes=agree_on_hashes)
     outcome: object = WorkerError("the first rank has failed")
     try:
         outcome = result = work(given)
@@ -105,6 +120,18 @@ def with_workers(
             ranks.swap([("end", told, False)] * ranks.size)
         else:
             _abort_at_exit()
+
+
+def _joined_ranks() -> Ranks:
+    require_extra()
+    ranks = Ranks()
+    if ranks.size != _given_size():
+        raise InputError(
+            f"the launcher started {_given_size()} processes, but MPI joins {ranks.size}; under "
+            "Slurm, choose how it starts MPI, as in `srun --mpi=pmi2`, from `srun --mpi=list`; and "
+            "let mpi4py use the launcher's MPI library, for instance with `pip uninstall mpich`"
+        )
+    return ranks
 
 
 def _serve(ranks: Ranks) -> Any:

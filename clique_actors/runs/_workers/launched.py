@@ -5,6 +5,7 @@ and each worker reports to it over a local socket.
 """
 
 import os
+import re
 import shutil
 import signal
 import socket
@@ -25,11 +26,12 @@ from clique_actors.errors import InputError, WorkerError
 from clique_actors.fabric import Clock, Observer, Whereabouts, found_by
 from clique_actors.runs._engine import Counts
 from clique_actors.runs._plan import Plan
-from clique_actors.runs._workers.mpi import HOW_TO_INSTALL
+from clique_actors.runs._workers.mpi import HOW_TO_INSTALL, common_hash_seed
 from clique_actors.runs._workers.share import Ending, pack_share
 
 _PATIENCE_SECONDS = 2
 _POLL_SECONDS = 0.05
+_GIST_END = 300  # characters
 # A socket's whole path has room for about 100 bytes.
 _LONGEST_FOLDER = 70
 # Within a cluster's allocation, `mpiexec` would otherwise spread the ranks over its machines.
@@ -135,8 +137,8 @@ class _Launch:
         if self._give_up_at and (not self._lines or time.monotonic() > self._give_up_at):
             raise WorkerError("a worker died; it may have been killed for lack of memory")
         if has_ended and not ready:
-            said = self._log.read_text(errors="replace").strip().splitlines() or ["no reason given"]
-            raise WorkerError(f"the workers could not start: {said[-1].strip()}")
+            said = _gist(self._log.read_text(errors="replace"))
+            raise WorkerError(f"the workers could not start: {said or 'no reason given'}")
 
     def stop(self) -> None:
         """A worker leaves when its line closes. `mpiexec` ends those that are too busy to."""
@@ -149,6 +151,12 @@ class _Launch:
                 return
             self._process.send_signal(harsher)
         self._process.wait()
+
+
+def _gist(log: str) -> str:
+    """Its words in one line. Launchers start with the cause, and Python ends with it."""
+    text = " ".join(word for word in log.split() if not re.fullmatch(r"[-=*_]{3,}", word))
+    return text if len(text) <= 2 * _GIST_END else f"{text[:_GIST_END]} … {text[-_GIST_END:]}"
 
 
 @contextmanager
@@ -187,4 +195,4 @@ def _environment() -> dict[str, str]:
     """The workers find modules where this process does, and join no launcher of its."""
     own = {key: value for key, value in os.environ.items() if not key.startswith("PMI")}
     path = {"PYTHONPATH": os.pathsep.join(folder or os.getcwd() for folder in sys.path)}
-    return _ONE_THREAD | own | _ON_THIS_MACHINE | path
+    return _ONE_THREAD | own | _ON_THIS_MACHINE | path | common_hash_seed()

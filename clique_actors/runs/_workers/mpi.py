@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from trio.lowlevel import disable_ki_protection
 
+from clique_actors.arrays import Ints
 from clique_actors.errors import InputError, brief
 from clique_actors.fabric import Peers
 
@@ -22,6 +23,9 @@ _T = TypeVar("_T")
 
 MAX_WORKERS = 4096
 HOW_TO_INSTALL = "in a clone of clique-actors, run: pip install '.[mpi]'"
+
+# Open MPI counts a message's bytes, and its places in a buffer, in 31 bits.
+_MOST_BYTES_AT_ONCE = 2**31 - 1
 
 # A rank that has waited this long for the others naps between its questions.
 _EAGER_SECONDS = 0.05
@@ -39,6 +43,12 @@ def check_workers(workers: int | None) -> None:
         )
     if workers > 1:
         require_extra()
+
+
+def common_hash_seed() -> dict[str, str]:
+    """The variable that new workers need, if any, to agree on `hash(str)` as one process does."""
+    is_set = os.environ.get("PYTHONHASHSEED", "").isdecimal()
+    return {} if is_set else {"PYTHONHASHSEED": "0"}
 
 
 def require_extra() -> None:
@@ -65,12 +75,31 @@ class Ranks(Peers):
         return got
 
     def _swap_bytes(self, parts: list[bytes]) -> list[memoryview]:
-        sizes, their_sizes = np.array(list(map(len, parts))), np.empty(self.size, dtype=np.int64)
-        _wait(self._world.Ialltoall(sizes, their_sizes), may_nap=True)
-        sent, arrived = b"".join(parts), np.empty(their_sizes.sum(), dtype=np.uint8)
-        request = self._world.Ialltoallv([sent, sizes.tolist()], [arrived, their_sizes.tolist()])
+        longest = max(map(len, parts))
+        told = np.empty((self.size, 2), dtype=np.int64)
+        _wait(
+            self._world.Ialltoall(np.array([(len(own), longest) for own in parts]), told),
+            may_nap=True,
+        )
+        sizes, longest, step = told[:, 0], told[:, 1].max(), _MOST_BYTES_AT_ONCE // self.size
+        if longest <= step:
+            return [piece.data for piece in self._swap_pieces(parts, sizes)]
+        arrived = [np.empty(size, dtype=np.uint8) for size in sizes]
+        for start in range(0, longest, step):
+            pieces = [part[start : start + step] for part in parts]
+            for whole, piece in zip(
+                arrived, self._swap_pieces(pieces, (sizes - start).clip(0, step)), strict=True
+            ):
+                whole[start : start + step] = piece
+        return [whole.data for whole in arrived]
+
+    def _swap_pieces(self, pieces: list[bytes], their_sizes: Ints) -> list[Any]:
+        sent, arrived = b"".join(pieces), np.empty(their_sizes.sum(), dtype=np.uint8)
+        request = self._world.Ialltoallv(
+            [sent, list(map(len, pieces))], [arrived, their_sizes.tolist()]
+        )
         _wait(request, may_nap=False)
-        return [part.data for part in np.split(arrived, their_sizes.cumsum()[:-1])]
+        return np.split(arrived, their_sizes.cumsum()[:-1])
 
 
 @disable_ki_protection
