@@ -34,7 +34,7 @@ _MARKS = (
 )
 _ZIP = b"PK\x03\x04"
 _PACKED = rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh\d1AY)|(?P<xz>\xfd7zXZ)|(?P<zip>PK\x03\x04)"
-_BESIDE_THE_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.|readme|licen[cs]e)|/$")
+_BESIDE_THE_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.(?!\.?[/\\])|readme|licen[cs]e)|/$")
 _NOT_TEXT = {
     rb"\xd0\xcf\x11\xe0": "an old or a locked Excel workbook; save it as .xlsx or CSV",
     _PACKED: "packed twice; unpack it",
@@ -60,14 +60,18 @@ codecs.register_error("clique-windows", _as_windows)
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
-    """Open a file, unpacking it if its content is gzip, bz2, xz, or a zip archive of one file."""
+def open_bytes(path: Path, member: str | None = None) -> Iterator[io.BufferedIOBase]:
+    """Open a file, unpacking it if its content is gzip, bz2, xz or zip.
+
+    A zip archive must hold one file, unless `member` names one.
+    """
     with _explained(path), path.open("rb") as raw:
         packed = re.match(_PACKED, raw.peek(8))
         if not packed:
             yield raw
             return
-        with _explained(path, packed.lastgroup), _unpacked(path, raw, packed.lastgroup) as stream:
+        packing = packed.lastgroup
+        with _explained(path, packing), _unpacked(path, raw, packing, member) as stream:
             yield stream
 
 
@@ -85,13 +89,15 @@ def _explained(path: Path, packing: str | None = None) -> Iterator[None]:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
 
 
-def _unpacked(path: Path, raw: BinaryIO, packing: str | None) -> io.BufferedIOBase:
+def _unpacked(
+    path: Path, raw: BinaryIO, packing: str | None, member: str | None
+) -> io.BufferedIOBase:
     if packing == "gzip":
         return gzip.GzipFile(fileobj=raw)
     if packing != "zip":
         return bz2.BZ2File(raw) if packing == "bz2" else lzma.LZMAFile(raw)
     archive = _archive(path, raw)
-    names = [name for name in archive.namelist() if not _BESIDE_THE_DATA.search(name)]
+    names = [member] if member else _data_files(archive)
     if "mimetype" in names:
         raise InputError(f"{path}: this is an OpenDocument file; save it as .xlsx or CSV")
     if len(names) != 1:
@@ -119,19 +125,24 @@ def _archive(path: Path, raw: BinaryIO) -> zipfile.ZipFile:
     return archive
 
 
-def _zipped_names(path: Path) -> list[str]:
+def _data_files(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not _BESIDE_THE_DATA.search(name)]
+
+
+def zipped_files(path: Path) -> list[str]:
+    """The names in a zip archive, without its readme and the like. Any other file has none."""
     if not os.path.isfile(path):
         return []
     with _explained(path), path.open("rb") as raw, _explained(path, "zip"):
-        return _archive(path, raw).namelist() if raw.peek(4).startswith(_ZIP) else []
+        return _data_files(_archive(path, raw)) if raw.peek(4).startswith(_ZIP) else []
 
 
 def is_workbook(path: Path) -> bool:
-    return "xl/workbook.xml" in _zipped_names(path)
+    return "xl/workbook.xml" in zipped_files(path)
 
 
-def workbook_parts(path: Path, most_bytes: int) -> Iterator[bytes]:
-    """The unpacked parts, if together they are within the limits."""
+def workbook_parts(path: Path, most_bytes: int) -> Iterator[tuple[str, bytes]]:
+    """The names and the unpacked parts, if together they are within the limits."""
     with _explained(path, "zip"), zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
         refuse_gzip_bomb(path, size)
@@ -139,7 +150,7 @@ def workbook_parts(path: Path, most_bytes: int) -> Iterator[bytes]:
             raise InputError(f"{path}: the content is past the limit of {most_bytes:,} bytes")
         for member in archive.infolist():
             with archive.open(member) as part:
-                yield part.read(member.file_size + 1)
+                yield member.filename, part.read(member.file_size + 1)
 
 
 def refuse_gzip_bomb(path: Path, unpacked: int, ratio: int = MAX_GZIP_RATIO) -> None:
@@ -155,17 +166,22 @@ class TextFile:
     """A file whose size and encoding were checked in one pass that kept nothing.
 
     It can then be read any number of times, in blocks, so a refusal costs little memory.
-    `content` stands in for the file's own bytes.
+    `content` stands in for the file's own bytes, and `member` names a file in a zip archive.
     """
 
-    def __init__(self, path: Path, most_bytes: int, content: bytes | None = None) -> None:
+    def __init__(
+        self, path: Path, most_bytes: int, content: bytes | None = None, member: str | None = None
+    ) -> None:
         self.path = path
+        self._member = member
         self.notes: list[str] = []  # says so if the encoding had to be guessed
         self._most_bytes = most_bytes
         self._piped: list[bytes] | None = None
         if "\0" in str(path):
             raise InputError(f"{str(path)!r}: this is no file name")
-        names = [path.name, *(_zipped_names(path) if content is None else ())]
+        names = (
+            [member] if member else [path.name, *(zipped_files(path) if content is None else ())]
+        )
         self.suffixes = {suffix.lower() for name in names for suffix in Path(name).suffixes}
         if content is not None:
             self._piped = [content[at : at + _BLOCK] for at in range(0, len(content), _BLOCK)]
@@ -179,7 +195,7 @@ class TextFile:
         except UnicodeError as error:
             if marked:
                 raise InputError(f"{path}: not valid {marked} text ({error})") from None
-            self._fall_back_to_windows(error)
+            self._fall_back_to_windows()
             self.characters, self.lines = self._measure()
 
     def blocks(self) -> Iterator[str]:
@@ -192,13 +208,14 @@ class TextFile:
             yield decoder.decode(block).replace("\ufeff", "").replace("\x1a", "")
         yield decoder.decode(b"", final=True)
 
-    def _fall_back_to_windows(self, error: UnicodeError) -> None:
-        assert isinstance(error, UnicodeDecodeError)
-        self._errors = "clique-windows"
+    def _fall_back_to_windows(self) -> None:
         # A row pasted into a UTF-8 file must not change the labels in the other rows.
-        text = error.object.decode(errors="replace")
-        invalid = text.count("\ufffd")
-        if invalid < _MOSTLY * (len(text) - len(text.encode("ascii", "ignore")) - invalid):
+        self._errors, invalid, beyond_ascii = "replace", 0, 0
+        for text in self.blocks():
+            invalid += text.count("\ufffd")
+            beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
+        self._errors = "clique-windows"
+        if invalid < _MOSTLY * (beyond_ascii - invalid):
             self.notes.append("some bytes are not UTF-8, so read those as Windows-1252")
         else:
             self._encoding = "cp1252"
@@ -208,7 +225,7 @@ class TextFile:
         if self._piped is not None:
             yield from self._piped
             return
-        with open_bytes(self.path) as stream:
+        with open_bytes(self.path, self._member) as stream:
             size, stored = 0, self.path.stat().st_size
             while block := stream.read(_BLOCK):
                 size += len(block)

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import attrs
 
 from clique_actors.errors import InputError, brief, unknown
-from clique_actors.files import TextFile, is_workbook
+from clique_actors.files import is_workbook
 from clique_actors.graphs._graph import Graph
-from clique_actors.graphs._limits import MAX_FILE_BYTES
 from clique_actors.graphs._readers import (
+    archive,
     dimacs,
     foreign,
     gexf,
     gml,
     graphml,
+    json_matrix,
     lists,
     matrix,
     matrix_market,
@@ -27,7 +28,6 @@ from clique_actors.graphs._readers import (
     steinlib,
     tables,
     tsplib,
-    workbook,
 )
 from clique_actors.graphs._readers.source import Choices, Source
 from clique_actors.graphs._readers.table import tables_of
@@ -90,6 +90,8 @@ def read_file(path: Path, format: str | None, choices: Choices) -> Graph:
     if name not in (None, "pace", "xlsx") and _OTHER_NAMES.get(name, name) not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
     source = _open(path, choices)
+    if name is None or _OTHER_NAMES.get(name, name) in ("matrix", "edgelist"):
+        source = json_matrix.as_table(source)
     if name == "pace":  # which stands for either, by the year of its challenge
         name = "steinlib" if steinlib.SIGNATURE.search(source.head) else "dimacs"
     if name in (None, "xlsx"):
@@ -106,8 +108,10 @@ def _open(path: Path, choices: Choices) -> Source:
             wanted = "one character other than a quote, or the word tab or space"
             raise InputError(f"{path}: the delimiter must be {wanted}, not {brief(delimiter)}")
     if is_workbook(path):
-        return Source(workbook.as_text(path), choices._replace(delimiter=workbook.DELIMITER))
-    return Source(TextFile(path, MAX_FILE_BYTES), choices._replace(delimiter=delimiter))
+        from clique_actors.graphs._readers.workbook import open_workbook  # slow to import
+
+        return open_workbook(path, choices)
+    return archive.open_text(path, choices._replace(delimiter=delimiter))
 
 
 def _read_as(name: str, source: Source) -> Graph:
@@ -115,6 +119,8 @@ def _read_as(name: str, source: Source) -> Graph:
     if source.names_an_end and not format.has_columns:
         cause = f"this is {format.title}, which has no columns for --source and --target to name"
         raise source.error(None, cause)
+    if not format.has_columns:
+        source.refuse_flaws()
     source.title = format.title
     return format.read(source)
 

@@ -64,6 +64,7 @@ class Columns:
         titled = zip_longest(self.titles, columns, fillvalue="")
         self._all = [Column(title, tuple(fields)) for title, fields in titled][: self.width]
         self._all += [Column("", ())] * (self.width - len(self._all))
+        self.guessed_ends: set[int] = set()  # that neither a title nor shared words confirm
 
     def __getitem__(self, column: int) -> Column:
         return self._all[column]
@@ -87,7 +88,11 @@ class Columns:
                 p: d for p, d in self._unnamed_ends(weight, given).items() if given in p
             }
         else:
-            doubts = self._named_ends() or self._unnamed_ends(weight, None)
+            doubts = (
+                self._named_ends()
+                or self._half_named_ends(weight)
+                or self._unnamed_ends(weight, None)
+            )
         if not doubts:
             raise source.error(self._line, "--source and --target must name two different columns")
         pairs = shortlist((doubt, pair) for pair, doubt in doubts.items())
@@ -112,6 +117,11 @@ class Columns:
         expected = [i for i in others if i > max(ends)][:1]
         is_explained = self.titles or self._source.names_an_end
         return [*(numeric or ([] if is_explained else expected))] or [None]
+
+    def late_measures(self, ends: tuple[int, int]) -> list[int]:
+        """The columns that would have been the weight, had a number stood in their first rows."""
+        titled = enumerate([] if self._table.sample_is_all else self.titles)
+        return [i for i, title in titled if i not in ends and names.may_be_a_measure(title)]
 
     def doubt_of_separator(self) -> int:
         """How badly the rows fall into columns that could be an edge list's."""
@@ -169,6 +179,23 @@ class Columns:
             + (0 if (u, v) in named else 2)
             for u, v in (*named, *twins)
         }
+
+    def _half_named_ends(self, weight: int | None) -> dict[tuple[int, int], int]:
+        """Where a header names one end, the other is a column that names the same nodes."""
+        sources, targets = names.named_ends(self.titles)
+        has_twins = any(self._are_twins(*pair) for pair in pairwise(range(self.width)))
+        if self._source.header or has_twins or not (sources or targets):
+            return {}
+        named, doubts = (sources or targets)[0], {}
+        for i, other in enumerate(self._all):
+            meet = other.meets(self[named])
+            is_only_other = self.width == 2 and other.is_numeric == self[named].is_numeric
+            may_be_an_end = names.may_be_an_end(other.title) and not names.numbers_rows(other.title)
+            if i not in (named, weight) and ((meet and may_be_an_end) or is_only_other):
+                doubts[(named, i) if sources else (i, named)] = self._doubt_of_labels(named, i)
+                if other.is_numeric or not meet:
+                    self.guessed_ends.add(i)
+        return doubts
 
     def _unnamed_ends(self, weight: int | None, given: int | None) -> dict[tuple[int, int], int]:
         """Each column that is passed over on the way to the ends adds doubt."""

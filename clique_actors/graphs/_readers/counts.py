@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from clique_actors.errors import plural
 from clique_actors.graphs._graph import canonical
+from clique_actors.graphs._limits import MAX_EDGES, MAX_NODES
 from clique_actors.graphs._readers.edges import Edges
 from clique_actors.graphs._readers.source import DIRECTED, Source
 from clique_actors.graphs._readers.table import Row, Table, filled
@@ -50,13 +51,15 @@ def leading_counts(table: Table, rows: list[Row]) -> list[Counts | None]:
     n, m = int(first[0]), int(first[2 if first[2:] and first[0] == first[1] else 1])
     if len(first) > 3 or not len(below) <= m or not below:
         return [None]
-    labels = list({end for _, row in below for end in row[:2]})
+    found = table.length - len(table.sample) + len(below)
+    may_be_cut = found < m <= MAX_EDGES and n <= MAX_NODES and len(first) == 2
+    if m != found and not may_be_cut:
+        return [None]
+    labels = list(table.ends_below(line, min(n, MAX_NODES)))
     if _first_number(labels, n) is None and (len(labels) != n or first[2:]):
         return [None]
-    if m != (
-        found := table.length - len(table.sample) + len(below) if m < source.file.lines else 0
-    ):
-        if len(first) == 2 and m > found and first[0] not in labels:
+    if may_be_cut:
+        if first[0] not in labels:
             source.note(
                 f"read line {line} as an edge; if it holds counts, the file is cut short, "
                 "and --header says by how much"

@@ -1,6 +1,5 @@
 """Carries out one reading of a table as an edge list, which the whole file must bear out."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import count, islice
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 from clique_actors.errors import brief, plural
 from clique_actors.graphs._graph import Graph
 from clique_actors.graphs._limits import MAX_EDGES, check_size
-from clique_actors.graphs._readers import counts
+from clique_actors.graphs._readers import counts, labels
 from clique_actors.graphs._readers.columns import Columns
 from clique_actors.graphs._readers.commas import settle_commas
 from clique_actors.graphs._readers.edges import BATCH, Edges
@@ -17,7 +16,7 @@ from clique_actors.graphs._readers.names import simplified
 from clique_actors.graphs._readers.source import COMMENT_SIGNS, DIRECTED
 from clique_actors.graphs._readers.table import Row, Table, filled, is_number
 
-_AS_NUMPY_SAVES = re.compile(r"\d\.\d{18}e\+(0\d|1[0-4])")
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 
 
 class Layout(NamedTuple):
@@ -32,6 +31,7 @@ class Layout(NamedTuple):
 def read(layout: Layout, *, only_start: bool = False) -> Graph:
     table, top, source = layout.table, layout.top, layout.table.source
     above = table.sample[: len(table.sample) - len(top.rows)]
+    source.refuse_flaws((layout.u, layout.v, layout.weight), above[-1][0] if above else 0)
     _describe(layout)
     if top.counts:
         counts.check_counts(source, top.counts)
@@ -44,12 +44,13 @@ def read(layout: Layout, *, only_start: bool = False) -> Graph:
         body.add(top.rows[:3])
     else:
         body.read(above[-1][0] if above else 0)
+        labels.spell_out_ids(body.edges)
         if top.counts:
             counts.hold_to_counts(body.edges, top.counts)
         counts.hold_to_comments(body.edges, table)
     if body.edges.weighted:
         settle_commas(body.edges, table.separator)
-    _tidy_labels(body.edges)
+    labels.warn_of_doubtful(body.edges)
     return body.edges.graph()
 
 
@@ -69,6 +70,9 @@ def _describe(layout: Layout) -> None:
             f"line {top.header[0]} is a header: the ends are {called[u]} and {called[v]}"
             + ("" if weight is None else f", and the weight is {called[weight]}")
         )
+        for end in columns.guessed_ends & {u, v}:
+            guess = f"the header names one end, so guessed that {called[end]} is the other"
+            source.warn(f"{guess}; --source and --target settle it")
     elif (u, v) != (0, 1):
         source.note(f"the ends are columns {u + 1} and {v + 1}")
     if weight is not None and not top.header:
@@ -99,6 +103,8 @@ class _Body:
         self._index = (
             count(int(first.fields[0])) if is_index and layout.columns[1].is_numeric else None
         )
+        ends = layout.u, layout.v
+        self._watched = layout.columns.late_measures(ends) if layout.weight is None else []
         self.edges = Edges(self._source)
         self.edges.weighted = layout.weight is not None
 
@@ -117,7 +123,16 @@ class _Body:
 
     def add(self, batch: list[Row]) -> None:
         if not self._add_if_regular(batch):
-            self._add_if_regular([self._checked(row) for row in batch if filled(row[1])])
+            rows = [row for row in batch if filled(row[1]) and not self._is_total(row)]
+            self._add_if_regular(list(map(self._checked, rows)))
+
+    def _is_total(self, row: Row) -> bool:
+        """It has the word in place of one end, and nothing in place of the other."""
+        line, fields = row
+        ends = [fields[i].strip() for i in (self._layout.u, self._layout.v) if i < len(fields)]
+        if is_total := "" in ends and simplified("".join(ends)) in _TOTALS:
+            self._source.note(f"skipped line {line} as a total")
+        return is_total
 
     def _add_if_regular(self, batch: list[Row]) -> bool:
         if not batch:
@@ -135,6 +150,12 @@ class _Body:
                     raise self._source.error(line, "this row repeats the header; remove it")
         if self._index is not None:
             self._hold_to_index(self._index, lines, columns[0])
+        for i in [i for i in self._watched if any(map(is_number, set(columns[i])))]:
+            self._watched.remove(i)
+            title = brief(self._titles[i])
+            self._source.warn(
+                f"the column {title} has numbers only far down, so it is not the weight"
+            )
         if self._bipartite:
             u, v = ["L" + end for end in u], ["R" + end for end in v]
         weights = ["1"] * len(batch)
@@ -187,19 +208,3 @@ class _Body:
             raise self._source.error(line, f"this could be a comment or an edge; {advice}")
         skipped = plural(len(self._doubtful), "comment")
         self._source.note(f"skipped {skipped} shaped like an edge, from line {line}; {advice}")
-
-
-def _tidy_labels(edges: Edges) -> None:
-    """NumPy saves node 7 as 7.000…e+00. A spreadsheet may make it 7.0, or change a space."""
-    source, labels = edges.source, edges.labels
-    if all(_AS_NUMPY_SAVES.fullmatch(label) and float(label).is_integer() for label in labels):
-        edges.rename([str(int(float(label))) for label in labels])
-    known = set(labels)
-    for label in labels:
-        if label[-1] == "0" or label[0] == "0":
-            plain = re.sub(r"^0+(?=\d+$)|(?<=\d)\.0+$", "", label) if len(label) < 30 else label
-        else:
-            plain = label if label.isprintable() else " ".join(label.replace("\u200b", "").split())
-        if plain != label and plain in known:
-            source.warn(f"{brief(label)} and {brief(plain)} look alike, but are different nodes")
-            return

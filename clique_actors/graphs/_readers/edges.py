@@ -83,10 +83,6 @@ class Edges:
         self._join()
         return self._weights[0]
 
-    def rename(self, labels: list[str]) -> None:
-        self._join()
-        self._labels = labels
-
     def keep(self, kept: Bools | Ints) -> None:
         self._numbers, self._weights = [self._join()[:, kept]], [self.weights[kept]]
 
@@ -141,8 +137,11 @@ class Edges:
         if not self.weighted and len(u):
             source.note(NO_WEIGHTS)
         weights = self.weights if self.weighted else np.ones(len(u), dtype=np.int64)
+        labels = self.labels
+        if source.more_nodes and self.points is None:
+            labels = labels + source.more_nodes(labels)
         notes = source.all_notes()
-        return assemble(source.path, self.labels, (u, v), weights, self.place, notes, self.points)
+        return assemble(source.path, labels, (u, v), weights, self.place, notes, self.points)
 
     def _flush(self) -> None:
         if pending := self._pending:

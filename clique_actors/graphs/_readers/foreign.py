@@ -25,6 +25,11 @@ _FORMATS = (
     ("LEDA", rf"{_COMMENTS}LEDA\.GRAPH", _BY_NETWORKX.format("read_leda")),
     ("UCINET DL", r"\s*dl\b[\s,]*n\s*=", _BY_GEPHI),
     ("GDF", r"\s*nodedef>", _BY_GEPHI),
+    (
+        "Neo4j's export of nodes and relationships in one table",
+        r'"?_id"?,"?_labels"?,.*\b_start"?,"?_end\b.*\n"?\d',
+        "delete the rows whose _start is empty, or export GraphML with apoc.export.graphml.all",
+    ),
     ("a web page", r"\s*<(!doctype )?html", "download the file itself"),
     ("a Git LFS pointer", r"version https://git-lfs", "fetch the file with git lfs pull"),
 )

@@ -2,12 +2,14 @@
 
 import re
 
-from clique_actors.errors import brief
+from clique_actors.errors import brief, plural
 from clique_actors.graphs._graph import Graph
 from clique_actors.graphs._readers.source import DIRECTED, Source
 from clique_actors.graphs._readers.xml_stream import XmlReader
+from clique_actors.graphs._weights import NUMBER
 
 SIGNATURE = re.compile(r"\A(?:\s*+<(?:!--(?s:.*?)--|[?!][^>]*+)>)*+\s*+<(\w+:)?gexf\b")
+_ONE = re.compile(r"1(\.0*)?")
 
 
 class _Reader(XmlReader):
@@ -20,12 +22,15 @@ class _Reader(XmlReader):
         self._attributes: dict[str, str] = {}
         self._graphs = 0
         self._node = ""
+        self._hidden: dict[int, str] = {}  # values titled Weight, by edge, where it has its own
+        self._has_own_weights = False
 
     def start(self, tag: str, parent: str | None, values: dict[str, str]) -> None:
         match parent, tag:
             case "edges", "edge":
                 self._edge = self.take_ends(values)
                 self._attributes = {"weight": values["weight"]} if "weight" in values else {}
+                self._has_own_weights |= not _ONE.fullmatch(values.get("weight", "1"))
                 if values.get("type") == "directed":
                     self.source.note(DIRECTED)
             case "attvalues", "attvalue" if "edge" in self.open:
@@ -57,8 +62,22 @@ class _Reader(XmlReader):
         title = self._titles.get(id, id)
         if title.lower() == "weight" and values.keys() & {"start", "end", "timestamp"}:
             raise self.error("this weight changes over time; export the graph at one moment")
-        self._attributes.setdefault(
-            title.lower() if title == "Weight" else title, values.get("value", "")
+        name, value = title.lower() if title == "Weight" else title, values.get("value", "")
+        kept = self._attributes.setdefault(name, value)
+        if name == "weight" and kept.removesuffix(".0") != value.removesuffix(".0"):
+            self._hidden[len(self.network.edges)] = value.strip()
+
+    def settle_two_weights(self) -> None:
+        """Programs write `weight="1.0"` on every edge by default, beside the user's attribute."""
+        if not self._hidden or (self.source.weight or "weight").lower() != "weight":
+            return
+        taken = "their own weights"
+        if not self._has_own_weights and all(map(NUMBER.fullmatch, self._hidden.values())):
+            self.network.edges.weights[list(self._hidden)] = list(self._hidden.values())
+            taken = "the attribute, since their own weights are all 1"
+        edges = plural(len(self._hidden), "edge")
+        self.source.warn(
+            f"the attribute Weight differs from the own weight of {edges}; took {taken}"
         )
 
     def _start_graph(self, values: dict[str, str]) -> None:
@@ -74,5 +93,6 @@ class _Reader(XmlReader):
 def read(source: Source) -> Graph:
     reader = _Reader(source)
     reader.parse()
+    reader.settle_two_weights()
     reader.network.resolve_by_id()
     return reader.network.graph()

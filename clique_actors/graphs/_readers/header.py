@@ -18,6 +18,8 @@ _LIKE_A_WEIGHT = re.compile(
     r"[+-]?([0-9.{].*|nan|inf|infinity)|n/?a|null|none|#\S+[!?a]", re.IGNORECASE
 )
 _NO_NAME_OF_A_NODE = re.compile(r"target|from|dest|dst", re.IGNORECASE)
+_HARDLY_A_NODE = re.compile(r"source|target|from|to|src|tgt|dst|dest(ination)?", re.IGNORECASE)
+_MADE_UP_BY_PANDAS = re.compile(r"level_[01]|Unnamed: \d+")
 _YEAR = re.compile(r"(19|20)\d\d")
 _UNIT_OR_TYPE = re.compile(r"[(\[<][^,]*[)\]>]|str(ing)?|text|id")
 
@@ -61,7 +63,10 @@ def title_rows(table: Table) -> int:
     for i, (_, header) in enumerate(rows[:_MOST_TITLE_ROWS]):
         if _is_chosen(table, header) or (names.named_pairs(header) and not _has_weight(header)):
             as_full = [row for _, row in rows[:i] if sum(map(bool, row)) == sum(map(bool, header))]
-            may_be_edges = any(_has_weight(row) or _is_linked(row, rows) for row in as_full)
+            may_be_edges = any(
+                _has_weight(row) or _is_linked(row, rows) or table.names_later(row)
+                for row in as_full
+            )
             if not may_be_edges and not (filled(header) == 2 and i and _is_linked(header, rows)):
                 start = i
             break
@@ -106,8 +111,15 @@ def _signs_of_a_header(table: Table, rows: list[Row]) -> int:
         names.are_twins(*pair) or names.are_roles(*pair) for pair in pairwise(titles)
     )
     names_a_weight = names.names_a_weight(titles)
-    is_stranger = not is_linked and bool(below[1:]) and _hang_together(below)
     is_wordy = len(given) > 2 and not has_weight and not any(map(is_number, first[:2]))
+    # Where nothing but its new names speaks for a header, they must be new to the whole file.
+    if not (is_linked or is_wordy or is_named or are_twins or names_a_weight):
+        is_linked = not any(map(is_number, first[:2])) and table.names_later(first)
+    is_stranger = not is_linked and bool(below[1:]) and _hang_together(below)
+    is_half_named = bool(below) and not is_named and any(names.named_ends(titles))
+    # pandas titles an unnamed column of values 0.
+    if under[2:] and under[-1][0] == "0" and "0" not in under[-1][1].labels:
+        has_weight = any(map(is_number, given[2:-1]))
     # Labels that hold spaces shift the fields, and flags may put the ends in any column.
     may_be_shifted = table.separator == " " or table.source.names_an_end
     ends_in_year = bool(_YEAR.fullmatch(given[-1]))
@@ -124,7 +136,14 @@ def _signs_of_a_header(table: Table, rows: list[Row]) -> int:
         (+4, is_plainly_named and max(names.named_pairs(titles)[0]) > 2),
         (+3, ends_in_year and (is_named or are_twins or is_stranger)),
         (+6, not any(titles[:2]) or (not titles[0] and not has_weight)),
-        (+2, is_stranger and not has_weight),
+        (+2, (is_stranger or is_half_named) and not has_weight),
+        (
+            +2,
+            is_half_named
+            and columns[0].meets(columns[1])
+            and any(map(_HARDLY_A_NODE.fullmatch, titles)),
+        ),
+        (+4, any(map(_MADE_UP_BY_PANDAS.fullmatch, titles)) and not has_weight),
         (+2, any(names.named_ends(titles)) and any(column.is_numeric for _, column in words)),
         *((+2, column.is_numeric) for _, column in words[:2]),
         *((+1, _stands_out(title, column)) for title, column in words[:2]),

@@ -1,13 +1,14 @@
 """Formats whose rows look like an edge list's but are none: adjacency lists, SIF, LGL and TGF."""
 
 import re
-from itertools import islice
+from itertools import islice, takewhile
 
 from clique_actors.errors import InputError
 from clique_actors.graphs._graph import Graph
+from clique_actors.graphs._limits import MAX_NODES
 from clique_actors.graphs._readers.attributed import Network
 from clique_actors.graphs._readers.edges import Edges
-from clique_actors.graphs._readers.source import Source
+from clique_actors.graphs._readers.source import COMMENT_SIGNS, Source
 from clique_actors.graphs._readers.table import Table, filled, is_number
 
 _NETWORKX_HEADER = re.compile(r"#.*\n# GMT .*\n#.*\n")
@@ -15,6 +16,7 @@ _ENCLOSED = re.compile(r'"[^"]*"|\([^()\n]*\)|: .*')
 _LGL_START = re.compile(r"\s*# ?\S+ *\n")
 _LGL_GROUP = re.compile(r"^# ?(\S+) *\n(?:([^#\s]\S*)|)", re.MULTILINE)
 _TGF_DIVIDE = re.compile(r"\n#[ \t]*\n")
+_ANY_SEPARATOR = re.compile(r"[\t;,| ]")
 
 
 def is_marked_adjacency(source: Source) -> bool:
@@ -40,11 +42,33 @@ def is_adjacency(source: Source) -> bool:
         return False
     if all(first.endswith(":") for first in firsts):
         return True
-    has_words = not all(is_number(end) for row in rows for end in row[2:])
     if not table.sample_is_all:
-        return len(widths) > 3 and all(end.isdigit() for row in rows for end in row)
-    is_closed = all(end in firsts for row in rows for end in row[1:])
-    return is_closed and (len(widths) > 2 or (has_words and len(widths) > 1 and len(rows) > 2))
+        if len(widths) > 3 and all(end.isdigit() for row in rows for end in row):
+            return True
+        # Counting the separators is much quicker than splitting the rows.
+        if len({text.count(separator) for _, text in source.lines() if text}) == 1:
+            return False
+    try:
+        return _is_closed_and_ragged(table)
+    except InputError:
+        return False
+
+
+def _is_closed_and_ragged(table: Table) -> bool:
+    """Whether, in the whole file, each neighbour has one row and the rows differ in length."""
+    firsts: set[str] = set()
+    neighbours: set[str] = set()
+    widths, has_words = set(), False
+    for _, fields in table.rows([]):
+        if row := [field.strip() for field in fields[: filled(fields)]]:
+            if row[0] in firsts or max(len(firsts), len(neighbours)) > MAX_NODES:
+                return False
+            firsts.add(row[0])
+            neighbours.update(row[1:])
+            widths.add(len(row))
+            has_words = has_words or not all(map(is_number, row[2:]))
+    is_ragged = len(widths) > 2 or (has_words and len(widths) > 1 and len(firsts) > 2)
+    return is_ragged and neighbours <= firsts
 
 
 def read_adjacency(source: Source) -> Graph:
@@ -69,10 +93,12 @@ def read_adjacency(source: Source) -> Graph:
     return edges.graph()
 
 
-def _separator(source: Source) -> str:
-    """A row with a lone node holds no separator, so one that stands in any row counts."""
-    text = _ENCLOSED.sub("", "\n".join(islice(source.uncommented_head(), 200)))
-    return source.delimiter or next((sign for sign in "\t;,|" if sign in text), " ")
+def _separator(source: Source, signs: str = "\t;,|") -> str:
+    """A row with a lone node holds no separator, so the first rows that hold any decide."""
+    lines = (text for _, text in source.lines() if _ANY_SEPARATOR.search(text))
+    rows = (text for text in lines if text.strip() and not text.lstrip().startswith(COMMENT_SIGNS))
+    text = _ENCLOSED.sub("", "\n".join(row[:2000] for row in islice(rows, 200)))
+    return source.delimiter or next((sign for sign in signs if sign in text), " ")
 
 
 def is_sif(source: Source) -> bool:
@@ -82,7 +108,10 @@ def is_sif(source: Source) -> bool:
 def read_sif(source: Source) -> Graph:
     """A node, a kind of interaction, and the nodes that it interacts with."""
     source.refuse_weight_choice()
-    edges, separator = Edges(source), source.delimiter or ("\t" if "\t" in source.head else " ")
+    edges, separator = (
+        Edges(source),
+        source.delimiter or ("\t" if "\t" in source.head else _separator(source, "\t")),
+    )
     edges.weighted = False
     for line, text in source.lines():
         fields = [
@@ -99,15 +128,17 @@ def is_lgl(source: Source) -> bool:
     """The words after its # signs are nodes, which those of comments hardly are."""
     if not _LGL_START.match(source.head) or source.names_a_column:
         return False
-    groups = _LGL_GROUP.findall(source.head)
     rows = [line.split() for line in source.uncommented_head()]
     if any(len(row) > 2 or not all(map(is_number, row[1:])) for row in rows):
         return False
     if ".lgl" in source.file.suffixes:
         return True
-    heads, neighbours = {head for head, _ in groups}, {row[0] for row in rows}
-    is_linked = bool(heads & neighbours) and all(head != first for head, first in groups)
-    return len(groups) > 1 and is_linked
+    found = (group for block in source.whole_lines() for group in _LGL_GROUP.findall(block))
+    groups = list(islice(found, MAX_NODES))
+    if len(groups) < 2 or any(head == first for head, first in groups):
+        return False
+    heads = {head for head, _ in groups}
+    return any(words[0] in heads for _, words in source.words(comment="#"))
 
 
 def read_lgl(source: Source) -> Graph:
@@ -128,13 +159,18 @@ def read_lgl(source: Source) -> Graph:
 
 def is_tgf(source: Source) -> bool:
     """The rows above a lone # declare each node that the rows below it name."""
-    if ".tgf" in source.file.suffixes or not (divide := _TGF_DIVIDE.search(source.head)):
-        return ".tgf" in source.file.suffixes
-    above, below = source.head[: divide.start()], source.head[divide.end() :]
-    ids = [words[0] for line in above.split("\n") if (words := line.split())]
-    ends = {end for line in below.split("\n")[:-1] for end in line.split()[:2]}
-    is_declared = len(set(ids)) == len(ids) and not any(id[0] in "#%" for id in ids)
-    return is_declared and bool(ends) and ends <= set(ids)
+    if ".tgf" in source.file.suffixes:
+        return True
+    if not any("#" in block and _TGF_DIVIDE.search("\n" + block) for block in source.whole_lines()):
+        return False
+    rows = (words for _, words in source.words(comment=""))
+    ids: set[str] = set()
+    for id, *_ in takewhile(lambda words: words != ["#"], rows):
+        if id in ids or id[0] in "#%" or len(ids) > MAX_NODES:
+            return False
+        ids.add(id)
+    are_declared = (ids.issuperset(words[:2]) for words in rows)
+    return next(are_declared, False) and all(are_declared)
 
 
 def read_tgf(source: Source) -> Graph:

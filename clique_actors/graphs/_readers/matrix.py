@@ -53,7 +53,8 @@ class Shape(NamedTuple):
     def entries(self, row: int, fields: list[str]) -> dict[int, str] | None:
         """By column. None if the row has too few or too many."""
         columns, entries = _PARTS[self.part](row, self.n), fields[self.side :]
-        is_sound = filled(entries) <= len(columns) <= len(entries) <= len(columns) + 1
+        spare = max(1, self.table.padding)
+        is_sound = filled(entries) <= len(columns) <= len(entries) <= len(columns) + spare
         return dict(zip(columns, entries, strict=False)) if is_sound else None
 
     def fit(self) -> Fit:
@@ -70,10 +71,10 @@ class Shape(NamedTuple):
         if not all(map(_is_entry, cells.values())):
             return Fit.NONE
         diagonal = {entry for (i, j), entry in cells.items() if i == j}
-        no_loops = all(map(_is_gap, diagonal))
+        no_loops = all(map(is_gap, diagonal))
         symmetric = all(cells.get((j, i), entry) == entry for (i, j), entry in cells.items())
         halves = [[e for (i, j), e in cells.items() if side * (i - j) > 0] for side in (1, -1)]
-        is_undirected = no_loops and (symmetric or any(all(map(_is_gap, h)) for h in halves))
+        is_undirected = no_loops and (symmetric or any(all(map(is_gap, h)) for h in halves))
         # pandas and R number the rows and the columns of unnamed edges as they do a matrix's.
         is_made_up = n <= 3 and above is not None and _are_numbered(above, "[VX]?")
         agree = self.side and len(rows) > 1 and self._labels_agree(exactly=is_made_up)
@@ -103,6 +104,7 @@ class Shape(NamedTuple):
     def read(self) -> Graph:
         table, source, n, first = self.table, self.table.source, self.n, self.rows[0][0]
         source.title = "an adjacency matrix"
+        source.refuse_flaws(below=first - 1 - bool(self.above))
         check_size(source.place(first), edges=n * (n - 1) // 2)
         if n <= 4 and not (self.above and self.side):
             source.note("if these rows are edges, pass --format edgelist")
@@ -123,7 +125,7 @@ class Shape(NamedTuple):
                 cause = f"the matrix has {n:,} rows of {n:,} entries, but this row {found}"
                 raise source.error(line, cause)
             beside.append((line, fields[:1]))
-            if _is_gap(entries.get(row, "1")):
+            if is_gap(entries.get(row, "1")):
                 del entries[row]
             given = {j: entry for j, entry in entries.items() if entry.lower() not in _NO_EDGE}
             # A blank is no such mark: it may only spare the writer half of a symmetric matrix.
@@ -218,9 +220,12 @@ def _shapes(table: Table) -> Iterator[Shape]:
     if not header:
         firsts = [fields[0] for _, fields in rows]
         sides = [True] * (len(set(firsts)) == len(firsts)) + [False]
-        widths = dict.fromkeys((len(top), len(top) - (not top[-1]), len(rows[-1][1])))
+        # A lower triangle goes on growing below the sample.
+        unseen = table.length - len(sample) if len(rows[-1][1]) > len(top) else 0
+        trimmed = len(top) - (not top[-1]), len(top) - table.padding
+        widths = dict.fromkeys((len(top), *trimmed, len(rows[-1][1]) + unseen))
         ways += [(rows, width - side, None, side) for side in sides[::-1] for width in widths]
-        ways += [(sample[start - 1 :], len(rows) + 1, None, False)] * bool(start)
+        ways += [(sample[start - 1 :], len(rows) + unseen + 1, None, False)] * bool(start)
     for entries, n, above, side in ways:
         if above is None or all(above):
             yield from (Shape(table, entries, n, above, side, part) for part in _PARTS)
@@ -261,7 +266,7 @@ def _is_entry(field: str) -> bool:
     return field.lower() in _NO_EDGE or bool(is_number(field))
 
 
-def _is_gap(field: str) -> bool:
+def is_gap(field: str) -> bool:
     return field.lower() in _NO_EDGE or bool(is_zero(field))
 
 

@@ -5,6 +5,7 @@ from itertools import islice
 
 from clique_actors.errors import InputError
 from clique_actors.graphs._graph import Graph
+from clique_actors.graphs._limits import MAX_NODES
 from clique_actors.graphs._readers.edges import Edges
 from clique_actors.graphs._readers.source import Source
 
@@ -22,9 +23,9 @@ def is_likely(source: Source) -> bool:
     widths = {len(words) for words in rows[1:]}
     is_table = widths in ({2}, {3})
     if {".graph", ".metis", ".chaco"} & source.file.suffixes:
-        if not is_table or (widths == {2} and source.file.lines - 1 != m and len(rows) <= n + 1):
+        if not is_table or (widths == {2} and source.file.lines - 1 != m and _fits(source, n)):
             return True
-    elif len(rows) <= n + 1 and (len(widths) > 2 or max(widths, default=0) > 4):
+    elif (len(widths) > 2 or max(widths, default=0) > 4) and _fits(source, n):
         return source.file.lines - 1 != m or len(widths) > 1
     # Nothing else tells them apart, so METIS it is only if every count and edge agrees.
     if not n < source.file.lines <= n + _SAMPLE:
@@ -34,6 +35,11 @@ def is_likely(source: Source) -> bool:
     except InputError:
         return False
     return bool((u != v).all())  # METIS allows no loops
+
+
+def _fits(source: Source, n: int) -> bool:
+    """Whether the whole file has no more rows than the counts and n nodes need."""
+    return next(islice(source.words(comment="%"), min(n, MAX_NODES) + 1, None), None) is None
 
 
 def read(source: Source) -> Graph:

@@ -8,6 +8,9 @@ from itertools import pairwise
 from clique_actors.errors import brief, unknown
 
 WEIGHT_NAMES = ("weight", "value", "cost", "length", "distance", "dist")
+# What sheets and files are called.
+EDGES = re.compile(r"edges|edgelist|links")
+NODES = re.compile(r"nodes|nodelist|vertices")
 
 _FIRST_ENDS = ("source", "src", "from", "origin", "start", "tail", "u", "fnode")
 _SECOND_ENDS = (
@@ -92,6 +95,15 @@ def are_twins(first: str, second: str) -> bool:
 def are_roles(first: str, second: str) -> bool:
     """Whether two titles are like parent and child: kinds of nodes, and hardly nodes."""
     return all(_ROLE.fullmatch(simplified(title)) for title in (first, second))
+
+
+def names_nodes(title: str) -> bool:
+    """Whether a title is like id, name or city, and so may stand above a list of nodes."""
+    plain = simplified(title).removesuffix("s")
+    return bool(_KIND_OF_END.fullmatch(plain) or _ROLE.fullmatch(plain)) or plain in (
+        "index",
+        "key",
+    )
 
 
 def may_be_an_end(title: str) -> bool:

@@ -1,7 +1,7 @@
 """What every reader is given."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -27,11 +27,21 @@ class Choices(NamedTuple):
     delimiter: str | None = None
 
 
+class Flaw(NamedTuple):
+    """A cell of a sheet whose text is not its true value. It matters only if the cell is used."""
+
+    line: int
+    column: int
+    cause: str
+
+
 class Source:
     """A file, the user's choices for it, and the notes on how it is being read."""
 
-    def __init__(self, file: TextFile, choices: Choices) -> None:
-        self.file = file
+    def __init__(self, file: TextFile, choices: Choices, flaws: Sequence[Flaw] = ()) -> None:
+        self.file, self.choices, self._flaws = file, choices, flaws
+        # Given the edges' ends, it returns the other nodes that a table beside the edges lists.
+        self.more_nodes: Callable[[list[str]], list[str]] | None = None
         self.path = str(file.path)
         self.weight, self.header, self.first_end, self.second_end, self.delimiter = choices
         self.names_an_end = choices.source is not None or choices.target is not None
@@ -115,6 +125,11 @@ class Source:
     def check_piece(self, line: int | None, characters: int, what: str) -> None:
         if characters > MAX_PIECE:
             raise self.error(line, f"{what} is past the limit of {MAX_PIECE:,} characters")
+
+    def refuse_flaws(self, columns: Container[int | None] | None = None, below: int = 0) -> None:
+        for line, column, cause in self._flaws:
+            if line > below and (columns is None or column in columns):
+                raise self.error(line, cause)
 
     def refuse_weight_choice(self) -> None:
         if self.weight is not None:

@@ -107,8 +107,35 @@ class Table:
         others = sum(len(_NO_ROW_FOLLOWS.findall("\n" + block)) - 1 for block in blocks)
         return self.source.file.lines - others - bool(self._hint_line)
 
+    @cached_property
+    def padding(self) -> int:
+        """How many empty fields end every sampled row."""
+        return min((len(fields) - filled(fields) for _, fields in self.sample), default=0)
+
+    def ends_below(self, line: int, most: int) -> set[str]:
+        """The first two fields of all rows below a line. It stops once there are too many."""
+        ends: set[str] = set()
+        for _, fields in islice(self.rows([], line), 1, None):
+            ends.update(filter(None, map(str.strip, fields[:2])))
+            if len(ends) > most:
+                break
+        return ends
+
+    def names_later(self, fields: list[str]) -> bool:
+        """Whether a row beyond the sample, other than a copy of this one, has one of its ends."""
+        if self.sample_is_all or not (ends := set(fields[:2]) - {""}):
+            return False
+        gap = r" \t" if self.separator == " " else re.escape(self.separator)
+        end = "|".join(map(re.escape, ends))
+        pattern = re.compile(
+            rf'(?m)^ *+(?:[^{gap}\n]*+[{gap}]++)?[ "]*+(?:{end})[ "]*(?:[{gap}].*)?$'
+        )
+        blocks = (block for block in self.source.whole_lines() if any(end in block for end in ends))
+        lines = (found[0] for block in blocks for found in pattern.finditer(block))
+        return any(self.split(line) != fields for line in islice(lines, _SAMPLE_ROWS))
+
     def split(self, text: str) -> list[str]:
-        """The fields of a comment."""
+        """The fields of a comment, or of a row that has no separator in quotes."""
         fields = text.split(None if self.separator == " " else self.separator)
         return [field.strip().strip('"') for field in fields]
 
