@@ -1,18 +1,15 @@
-"""Archives, workbooks and GEXF."""
+"""Archives and GEXF."""
 
 import bz2
-import io
 import lzma
 import zipfile
 
-import openpyxl
 import pytest
 
 from clique_actors import InputError, files
-from clique_actors.graphs._readers import workbook
-from tests.graphs.spelling import spelled
+from tests.graphs.spelling import spelled, warnings_of
+from tests.graphs.writers import zipped
 
-EDGES = [["from", "to", "weight"], ["a", "b", 0.1], ["b", 7, 2**53]]
 GEXF = (
     '<gexf><graph><attributes class="edge"><attribute id="0" title="km"><default>4</default>'
     '</attribute></attributes><nodes><node id="0" label="a"/><node id="1" label="b"/>'
@@ -20,30 +17,6 @@ GEXF = (
     '<edge source="0" target="1" weight="0.10000000000000000001">'
     '<attvalues><attvalue for="0" value="3"/></attvalues></edge></edges></graph></gexf>'
 )
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", method) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return content.getvalue()
-
-
-def book(**sheets):
-    made, content = openpyxl.Workbook(write_only=True), io.BytesIO()
-    for title, rows in sheets.items():
-        sheet = made.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    made.save(content)
-    return content.getvalue()
-
-
-def with_sheet(change):
-    archive = zipfile.ZipFile(io.BytesIO(book(Roads=EDGES)))
-    parts = {name: archive.read(name) for name in archive.namelist()}
-    return zipped({name: change(p) if "sheet1" in name else p for name, p in parts.items()})
 
 
 each_packing = pytest.mark.parametrize(
@@ -73,17 +46,32 @@ def test_the_name_inside_an_archive_counts_and_its_readme_does_not(load):
     assert spelled(load(zipped(files))) == "a-b:1 a-c:1"
 
 
+@pytest.mark.parametrize("name", ["./g.csv", "../g.csv", "./data/g.csv", ".\\g.csv"])
+def test_a_relative_path_in_an_archive_is_no_hidden_file(load, name):
+    assert spelled(load(zipped({name: "a b 1", "./.DS_Store": "\0"}))) == "a-b:1"
+
+
 @pytest.mark.parametrize(
-    "sheets",
+    ("nodes", "expected", "warning"),
     [
-        {"Roads": EDGES, "Empty": []},
-        {"Nodes": [["id", "label"], [1, "a"]], "Roads": EDGES},
-        {"Old": EDGES[:2], "Edges": EDGES},
-        {"Roads": [[], [None, "Roads of the north"], *([None, *row] for row in EDGES)]},
+        ("Id\na\nSan José\nb\n", "a-b:5 San José", None),
+        ('"No","Label"\n1,"c"\n2,"a"\n3,"b"\n', "a-b:5 c", None),
+        ("# name, size\nc,1\na,2\nb,3\n", "a-b:5 c", None),
+        ("a\nb\nc\n", "a-b:5 c", None),
+        ("Town\na\nb\nc\n", "a-b:5 c", "read 'Town' in the file 'my-nodes.csv' as a title"),
+        ("Id\na\nc\n", "a-b:5", "none of its columns lists all ends"),
+        ("\0", "a-b:5", "skipped the file 'my-nodes.csv'"),
     ],
 )
-def test_workbooks(load, sheets):
-    assert spelled(load(book(**sheets))) == "7-b:9007199254740992 a-b:0.1"
+def test_an_archive_may_hold_edges_and_nodes(load, nodes, expected, warning):
+    graph = load(zipped({"my-nodes.csv": nodes, "my-edges.csv": "from,to,km\na,b,5\n"}))
+    assert spelled(graph) == expected
+    assert [warning in said for said in warnings_of(graph)] == ([True] if warning else [])
+
+
+def test_an_archives_other_files_are_named(load):
+    graph = load(zipped({"edges.csv": "a b 5", "more.csv": "b c 7"}))
+    assert warnings_of(graph) == ["warning: skipped the archive's other files: 'more.csv'"]
 
 
 @pytest.mark.parametrize(
@@ -92,12 +80,7 @@ def test_workbooks(load, sheets):
         (lambda: zipped({"a": "a b", "b": "b c"}), "holds 2 files"),
         (lambda: zipped({"g": "a b"}, zipfile.ZIP_BZIP2), "rare way"),
         (lambda: zipped({"g.bz2": bz2.compress(b"a b")}), "packed twice"),
-        (lambda: book(May=EDGES, June=EDGES), "'May', 'June' could be the graph"),
-        (lambda: book(Roads=[*EDGES, [], ["c", "d", "far"]]), "line 5: the weight 'far'"),
-        (lambda: book(Roads=[*EDGES, ["c", "d", "=1+1"]]), "formula has no saved value"),
-        (lambda: with_sheet(lambda xml: xml[:-40]), "workbook is damaged"),
-        (lambda: with_sheet(lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml), "entity"),
-        (lambda: with_sheet(lambda xml: xml + b" " * 2**25), "unpacks to more than 100 times"),
+        (lambda: zipped({"a.edges": "a b", "b.edges": "b c"}), "holds 2 files"),
     ],
 )
 def test_refusals(load, make, complaint):
@@ -105,11 +88,12 @@ def test_refusals(load, make, complaint):
         load(make())
 
 
-@pytest.mark.parametrize("limit", ["_MAX_BYTES", "_MAX_ROWS", "MAX_COLUMNS"])
-def test_the_limits_on_a_workbook_hold(load, monkeypatch, limit):
-    monkeypatch.setattr(workbook, limit, 2)
-    with pytest.raises(InputError, match="past the limit of"):
-        load(book(Roads=EDGES))
+@pytest.mark.parametrize(("own", "expected"), [("1.0", "a-b:3 b-c:1"), ("2", "a-b:2 b-c:1")])
+def test_a_gexf_edge_with_two_weights(load, own, expected):
+    text = GEXF.replace('"km"><default>4</default>', '"Weight">')
+    graph = load(text.replace("0.10000000000000000001", own))
+    assert spelled(graph) == expected
+    assert "the attribute Weight differs" in warnings_of(graph)[0]
 
 
 def test_gexf_keeps_every_digit_and_knows_its_attributes(load):

@@ -5,6 +5,7 @@ import random
 import warnings
 from decimal import Decimal
 from functools import partial
+from itertools import product
 
 import networkx as nx
 import pandas as pd
@@ -17,10 +18,11 @@ PLACES = ["Oslo", "Bern", "Zürich", "Bogotá", "Kraków", "Évora", "Lima", "Ay
 STYLES = ["{place}", "Room {i}", "São {place}", "{place} {i}", "{place}{i}", "{place} del Mar"]
 
 
-def random_graph(draw):
-    """Connected, with 4 to 10 nodes whose labels are of one style or of several."""
-    n, styles = draw.randint(4, 10), draw.sample(STYLES, draw.choice([1, 1, 6]))
-    places = enumerate(draw.sample(PLACES, n), start=1)
+def random_graph(draw, n=None):
+    """Connected, by default with 4 to 10 nodes, whose labels are of one style or of several."""
+    n, styles = n or draw.randint(4, 10), draw.sample(STYLES, draw.choice([1, 1, 6]))
+    places = PLACES if n <= 10 else list(map("-".join, product(PLACES, repeat=4)))
+    places = enumerate(draw.sample(places, n), start=1)
     labels = [draw.choice(styles).format(i=i, place=place) for i, place in places]
     pairs = [(draw.randrange(v), v) for v in range(1, n)]
     pairs += [draw.sample(range(n), 2) for _ in range(draw.choice([0, n, 3 * n]))]
@@ -95,8 +97,10 @@ READ_UNLESS_SPACED = {
 @pytest.mark.parametrize("name", [*ALWAYS_READ, *READ_UNLESS_SPACED])
 def test_a_saved_graph_is_read_right_or_refused(tmp_path, name, graphs):
     draw, path = random.Random(name), tmp_path / "graph"
-    for _ in range(graphs):
-        graph = random_graph(draw)
+    # The last graphs have more rows than the readers sample. A matrix of them would be too slow.
+    sizes = [None] * graphs + [40 if "matrix" in name else 1100] * (1 + graphs // 100)
+    for n in sizes:
+        graph = random_graph(draw, n)
         (ALWAYS_READ | READ_UNLESS_SPACED)[name](graph, path)
         try:
             loaded = load_graph(path)

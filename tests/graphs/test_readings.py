@@ -26,7 +26,9 @@ def test_awkward_files(clique, name):
     if isinstance(ANSWERS[name], str):
         assert (outcome.status, ANSWERS[name] in outcome.err) == (2, True)
     else:
-        assert outcome.json == ANSWERS[name]
+        answer = dict(ANSWERS[name])
+        assert answer.pop("warning", "") in outcome.err
+        assert outcome.json == answer
 
 
 @pytest.mark.parametrize(
@@ -47,6 +49,21 @@ def test_awkward_files(clique, name):
         ("person1,person2,from,to,cost|a,b,1990,1995,1.5|b,c,1995,1999,2", ABC),
         ("user_id,item_id,rating|1,70,5|2,70,4|3,80,4", "1-70:5 2-70:4 3-80:4"),
         ('"V1" "V2" "V3"|"1" "a" "b" 1.5|"2" "b" "c" 2', ABC),
+        ("place,to|a,b|b,c", PATH),
+        ("from,kind,place,km|a,x,b,1.5|b,x,c,2", ABC),
+        ("level_0,level_1,0|a,b,0|b,c,2", "a-b:0 b-c:2"),
+        (",level_0,level_1,0|0,a,b,1.5|1,b,c,2", ABC),
+        ("city,level_1,0|a,b,1.5|b,c,2", ABC),
+        ("u,v,0|a,b,1.5|b,c,2", ABC),
+        ("level_0,level_1|level_1,level_2", "level_0-level_1:1 level_1-level_2:1"),
+        ("from,to,km|a,b,1.5|b,c,2|Total,,3.5", ABC),
+        ("from,to,km|Total,b,1.5", "Total-b:1.5"),
+        ("3 2|1 1e+05 5|100000 1.1e+07 7", "1-100000:5 100000-11000000:7"),
+        ("0,5,9,1,,|5,0,7,0,,|9,7,0,0,,|1,0,0,0,,", "0-1:5 0-2:9 0-3:1 1-2:7"),
+        (",a,b,c,,,|a,,5,9,,,|b,,,7,,,|c,,,,,,", TRIANGLE),
+        ("[[0,5,9,null],[5,0,7,null],[9,7,0,1],[null,null,1,0]]", NUMBERED + " 2-3:1"),
+        ("[[0,1,5],[0,2,9],[1,2,7]]", NUMBERED),
+        ('"_id","_labels","_start","_end","_type","cost"|,,"0","1","R","4"', "0-1:4"),
         ("a -> b|b -> c", PATH),
         ("My roads|a\tb\t1.5|b\tc\t2", ABC),
         ("3 3|1 2|1 3|2 3", "1-2:1 1-3:1 2-3:1"),
@@ -95,6 +112,11 @@ def test_clear_evidence_needs_no_flag_and_no_warning(load, text, expected):
         (",5,9|5,,7|9,7,", NUMBERED, "if it holds labels, pass --header"),
         (",a,b,c|a,0,5,-1|b,5,0,7|c,-1,7,0", "a-b:5 a-c:-1 b-c:7", "may stand for no edge"),
         ("a b,c,1|a\xa0b,c,2", "a b-c:1 a\xa0b-c:2", "look alike"),
+        ("Ash,b,1|ASH,b,2", "ASH-b:2 Ash-b:1", "look alike"),
+        ("from,to|a,b|a,#N/A", "#N/A-a:1 a-b:1", "spreadsheets write it for an error"),
+        ("place,to,km|1,2,5|2,3,1", "1-2:5 2-3:1", "guessed that 'place' is the other"),
+        ("head,neck|a,b|c,d", "a-b:1 c-d:1 head-neck:1", "--header gives"),
+        ("who,whom,0|a,b,1.5|b,c,2", ABC + " who-whom:0", "--header gives"),
         ("p edge 2 2|e 1 2", "1-2:1", "may instead be cut in half"),
         ("DIMENSION: 3|" + EXPLICIT + "|ODD_SECTION|1", "1-2:5 1-3:9 2-3:7", "'ODD_SECTION'"),
         ('{"nodes": [1, 2, 3], "links": [[0, 1]]}', "1-2:1 3", "ends as positions"),
@@ -116,6 +138,7 @@ def test_a_tie_goes_to_the_usual_reading_with_a_warning(load, text, expected, wa
         "0 1 2|1 0 3|2 3 0",
         "5 6 2|1 2 3|2 3 4|3 4 1|4 5 2|5 1 3|1 3 6",
         "a b\t5|c d\t7",
+        "[[0,2,9],[2,0,5],[9,5,0]]",
     ],
 )
 def test_the_flags_that_are_offered_give_the_edges_that_are_shown(clique, write, text):
@@ -126,13 +149,6 @@ def test_the_flags_that_are_offered_give_the_edges_that_are_shown(clique, write,
         outcome = clique("graph", path, *shlex.split(flags))
         assert f"first edges    {edge}" in outcome.out
         assert "warning" not in outcome.err
-
-
-def test_the_whole_file_can_contradict_what_its_start_suggests(load):
-    start = "".join(f"{i},{i % 7},{i % 5 + 7 * (i % 2)}|" for i in range(1500))
-    assert warnings_of(load(start))
-    graph = load(start + "3,4,1")
-    assert (graph.n, warnings_of(graph)) == (1500, [])
 
 
 @pytest.mark.parametrize(

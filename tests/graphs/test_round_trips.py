@@ -1,4 +1,5 @@
 import gzip
+import random
 from decimal import Decimal
 from itertools import combinations
 
@@ -37,6 +38,40 @@ def test_random_graphs_come_back(write, writer, data, n, saving):
     graph = load_graph(write("graph", content))
     assert graph.labels == tuple(map(str, range(1, n + 1)))
     assert edges_of(graph) == {frozenset((str(u), str(v))): Decimal(w) for u, v, w in edges}
+
+
+@each_format
+@settings(max_examples=2)
+@given(seed=st.integers(0, 999))
+def test_graphs_that_are_longer_than_the_sample_come_back(write, writer, seed):
+    draw = random.Random(seed)
+    n = 50 if writer is writers.tsplib else 120 if writer is writers.matrix else 1100
+    pairs = {(draw.randrange(1, v), v) for v in range(2, n + 1) for _ in range(2)}
+    pairs = combinations(range(1, n + 1), 2) if writer is writers.tsplib else sorted(pairs)
+    edges = [(u, v, str(draw.randint(1, 999) / 8)) for u, v in pairs]
+    graph = load_graph(write("graph", writer(n, edges)))
+    assert graph.labels == tuple(map(str, range(1, n + 1)))
+    assert edges_of(graph) == {frozenset((str(u), str(v))): Decimal(w) for u, v, w in edges}
+
+
+@settings(max_examples=30)
+@given(
+    seed=st.integers(0, 999),
+    n=st.integers(600, 1500),
+    label=st.sampled_from([str, lambda i: str(i + 1), lambda i: str(1000 + 7 * i), "n{}".format]),
+    top=st.sampled_from(["", "{n} {m}\n", "{n}\n{m}\n", "from to\n", "level_0 level_1\n"]),
+    separator=st.sampled_from(" \t,;"),
+    is_shuffled=st.booleans(),
+)
+def test_long_lists_come_back_whatever_stands_above_them(
+    write, seed, n, label, top, separator, is_shuffled
+):
+    pairs = [(label(u), label(v)) for u, v in nx.barabasi_albert_graph(n, 2, seed).edges]
+    if is_shuffled:
+        random.Random(seed).shuffle(pairs)
+    text = top.format(n=n, m=len(pairs)) + "".join(f"{u} {v}\n" for u, v in pairs)
+    graph = load_graph(write("graph", text.replace(" ", separator)))
+    assert (graph.n, edges_of(graph)) == (n, dict.fromkeys(map(frozenset, pairs), 1))
 
 
 @each_format

@@ -1,6 +1,8 @@
 """Writes a graph in each format. Its nodes are 1 to n, and its edges `(u, v, weight)`."""
 
+import io
 import json
+import zipfile
 
 
 def _rows(edges, pattern):
@@ -88,6 +90,14 @@ def tsplib(n, edges):
     """Only for complete graphs."""
     head = f"DIMENSION: {n}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
     return f"{head}EDGE_WEIGHT_SECTION\n" + _rows(sorted(edges), "{w}") + "EOF\n"
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return content.getvalue()
 
 
 WRITERS = [

@@ -181,19 +181,22 @@ class Columns:
         }
 
     def _half_named_ends(self, weight: int | None) -> dict[tuple[int, int], int]:
-        """Where a header names one end, the other is a column that names the same nodes."""
+        """Where a header names one end, the other has the same words, or stands beside it."""
         sources, targets = names.named_ends(self.titles)
         has_twins = any(self._are_twins(*pair) for pair in pairwise(range(self.width)))
         if self._source.header or has_twins or not (sources or targets):
             return {}
         named, doubts = (sources or targets)[0], {}
+        beside = 1 - named if self.width == 2 else named + (1 if sources else -1)
         for i, other in enumerate(self._all):
-            meet = other.meets(self[named])
-            is_only_other = self.width == 2 and other.is_numeric == self[named].is_numeric
-            may_be_an_end = names.may_be_an_end(other.title) and not names.numbers_rows(other.title)
-            if i not in (named, weight) and ((meet and may_be_an_end) or is_only_other):
+            is_confirmed = other.meets(self[named]) and not other.is_numeric
+            is_likely = i == beside and other.is_numeric == self[named].is_numeric
+            numbers_rows = names.numbers_rows(other.title) and self.width > 2
+            if i in (named, weight) or numbers_rows or not names.may_be_an_end(other.title):
+                continue
+            if is_confirmed or is_likely:
                 doubts[(named, i) if sources else (i, named)] = self._doubt_of_labels(named, i)
-                if other.is_numeric or not meet:
+                if not is_confirmed:
                     self.guessed_ends.add(i)
         return doubts
 

@@ -113,9 +113,13 @@ def _signs_of_a_header(table: Table, rows: list[Row]) -> int:
     names_a_weight = names.names_a_weight(titles)
     is_wordy = len(given) > 2 and not has_weight and not any(map(is_number, first[:2]))
     # Where nothing but its new names speaks for a header, they must be new to the whole file.
-    if not (is_linked or is_wordy or is_named or are_twins or names_a_weight):
-        is_linked = not any(map(is_number, first[:2])) and table.names_later(first)
-    is_stranger = not is_linked and bool(below[1:]) and _hang_together(below)
+    is_plain = not (is_wordy or is_named or are_twins or names_a_weight)
+    is_linked = is_linked or (
+        is_plain and not any(map(is_number, first[:2])) and table.names_later(first)
+    )
+    # A long list may hang together only as a whole.
+    is_together = (is_plain and not table.sample_is_all) or _hang_together(below)
+    is_stranger = not is_linked and bool(below[1:]) and is_together
     is_half_named = bool(below) and not is_named and any(names.named_ends(titles))
     # pandas titles an unnamed column of values 0.
     if under[2:] and under[-1][0] == "0" and "0" not in under[-1][1].labels:
@@ -143,7 +147,7 @@ def _signs_of_a_header(table: Table, rows: list[Row]) -> int:
             and columns[0].meets(columns[1])
             and any(map(_HARDLY_A_NODE.fullmatch, titles)),
         ),
-        (+4, any(map(_MADE_UP_BY_PANDAS.fullmatch, titles)) and not has_weight),
+        (+6, any(map(_MADE_UP_BY_PANDAS.fullmatch, titles)) and not is_linked),
         (+2, any(names.named_ends(titles)) and any(column.is_numeric for _, column in words)),
         *((+2, column.is_numeric) for _, column in words[:2]),
         *((+1, _stands_out(title, column)) for title, column in words[:2]),

@@ -7,14 +7,13 @@ no bound on memory. So those marks are gathered in a pass of their own.
 
 import csv
 import io
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from openpyxl.packaging.relationship import get_dependents, get_rels_path
+from openpyxl.packaging.relationship import get_dependents
 from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter
 from openpyxl.xml.constants import REL_NS, SHEET_MAIN_NS
 
@@ -92,7 +91,8 @@ class Sheet:
             yield [] if row in self.total_rows else cells
 
     def _find_total_rows(self) -> None:
-        if (links := get_rels_path(self._part)) not in self._archive.NameToInfo:
+        folder, _, file = self._part.rpartition("/")
+        if (links := f"{folder}/_rels/{file}.rels") not in self._archive.NameToInfo:
             return
         tables = {
             link.target for link in get_dependents(self._archive, links).find(f"{REL_NS}/table")
@@ -151,4 +151,4 @@ def _spelled(cell: object) -> str:
     """A cell holds a double, and `str` gives the shortest decimal that means it."""
     if isinstance(cell, float):
         return str(cell).removesuffix(".0")
-    return "" if cell is None else re.sub("[\r\n]", " ", str(cell))
+    return "" if cell is None else str(cell).replace("\n", " ")
