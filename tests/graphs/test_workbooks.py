@@ -12,7 +12,7 @@ from tests.graphs.writers import zipped
 EDGES = [["from", "to", "weight"], ["a", "b", 0.1], ["b", 7, 2**53]]
 READ = "7-b:9007199254740992 a-b:0.1"
 OTHER = [["from", "to"], ["x", "y"]]
-COVER = [["Our roads"], ["The data is in a hidden sheet."]]
+COVER = [["Our roads"], ["Drawn up in", "May"]]
 
 
 def book(change=None, hidden=(), **sheets):

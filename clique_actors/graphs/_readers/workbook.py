@@ -62,7 +62,7 @@ class _Workbook:
         source = self._opened(chosen, choices)
         source.note(f"read the sheet {brief(chosen.title)}, whose rows count as lines")
         if not chosen.is_visible:
-            source.warn(f"the sheet {brief(chosen.title)} is hidden, but no other holds a table")
+            source.warn(f"the sheet {brief(chosen.title)} is hidden, but no other looks like edges")
         for row in sorted(chosen.total_rows):
             source.note(f"skipped line {row} as a total")
         if hidden := chosen.hidden_rows:
@@ -79,9 +79,8 @@ class _Workbook:
         return Source(file, choices._replace(delimiter=DELIMITER), sheet.flaws)
 
     def _sheet_of_edges(self) -> Sheet:
-        """Hidden sheets count only where the visible ones hold nothing but text and nodes."""
-        visible = [s for s in self._used if s.is_visible and not _is_called(s, names.NODES)]
-        has_table = any(sum(map(bool, row)) > 1 for sheet in visible for row in self._tops[sheet])
+        """Hidden sheets count only where no visible one looks like a table of edges."""
+        has_table = any(sheet.is_visible and self._may_hold_edges(sheet) for sheet in self._used)
         sheets = [sheet for sheet in self._used if sheet.is_visible or not has_table]
         named = [sheet for sheet in sheets if _is_called(sheet, names.EDGES)]
         headed = [sheet for sheet in sheets if self._is_headed(sheet)]
@@ -92,6 +91,12 @@ class _Workbook:
         titles = ", ".join(brief(sheet.title) for sheet in sheets[:20])
         cause = f"any of the sheets {titles} could be the graph; name one Edges"
         raise InputError(f"{self._path}: {cause if sheets else 'the workbook has no sheet'}")
+
+    def _may_hold_edges(self, sheet: Sheet) -> bool:
+        """Edges share nodes, whereas the cells of a cover sheet all differ."""
+        cells = [cell for row in self._tops[sheet] for cell in row if cell]
+        repeats = len(set(cells)) < len(cells) and not _is_called(sheet, names.NODES)
+        return repeats or _is_called(sheet, names.EDGES) or self._is_headed(sheet)
 
     def _is_headed(self, sheet: Sheet) -> bool:
         return any(map(names.named_pairs, self._tops[sheet]))
