@@ -1,6 +1,7 @@
 """What programs do to the labels in a table."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 from clique_actors.errors import brief
@@ -10,6 +11,8 @@ from clique_actors.graphs._readers.edges import Edges
 # Not Excel's 1.23457E+11, which has lost digits.
 _WITH_EXPONENT = re.compile(r"[0-9](\.[0-9]{1,18})?e\+(0[0-9]|1[0-4])")
 _SPARE_ZEROS = re.compile(r"^0+(?=\d+$)|(?<=\d)\.0+$")
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]{1,18})?[eE]\+[01]?[0-9]")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,. ][0-9]{3})+")
 _ERROR_VALUES = frozenset(
     ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 )
@@ -45,11 +48,12 @@ def _without_exponent(label: str) -> str:
 
 
 def _look_of(label: str) -> str:
-    """The same for labels that differ only in case, in kinds of space or in a number's form."""
-    if "e+" in label:
-        label = _without_exponent(label)
-    if (label[-1] == "0" or label[0] == "0") and len(label) < 30:
-        label = _SPARE_ZEROS.sub("", label)
-    if not label.isprintable():
-        label = " ".join(label.replace("\u200b", "").split())
-    return label.casefold()
+    """The same for labels that differ only in case, width, spaces, a last point or number form."""
+    if label.isascii() and label.isdigit():
+        return label.lstrip("0") or "0"
+    look = " ".join(unicodedata.normalize("NFKC", label).replace("\u200b", "").split())
+    if look[:1].isdigit() and len(look) < 30:
+        look = _SPARE_ZEROS.sub("", f"{Decimal(look):f}" if _SCIENTIFIC.fullmatch(look) else look)
+        if _GROUPED.fullmatch(look):
+            look = re.sub("[,. ]", "", look)
+    return look.casefold().removesuffix(".")
