@@ -7,6 +7,7 @@ no bound on memory. So those marks are gathered in a pass of their own.
 
 import csv
 import io
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -28,6 +29,7 @@ _MAX_CHARACTERS = 2**25
 _ROW, _MERGED, _FORMULA, _VALUE = (
     f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "mergeCell", "f", "v")
 )
+_ANY_MARK = re.compile(rb"""hidden|mergeCell|<f\b|:f\b|"e"|'e'|\0""")  # NUL, for UTF-16
 _ADVICE = "recalculate the workbook in a spreadsheet program, and save it"
 
 
@@ -56,7 +58,8 @@ class Sheet:
     def text(self, *, may_be_stale: bool) -> bytes:
         """The rows, padded to one width and without the empty columns at either side."""
         self._find_total_rows()
-        self._find_marks()
+        if _ANY_MARK.search(self._archive.read(self._part)):  # the pass adds half to the time
+            self._find_marks()
         if may_be_stale:  # A program that cannot calculate saves 0 for every formula.
             for row, column in self._zeros:
                 if column not in self._calculated:
