@@ -82,6 +82,7 @@ async def ghs_mst(node: Node) -> list[tuple[int, int]]:
             async with trio.open_nursery() as listeners:
                 for channel in member.links.channels.values():
                     listeners.start_soon(member.listen, channel)
+                member.log_choice(member.edges[member.untested[-1]])
                 member.connect(member.untested[-1])
                 await member.halted.wait()
                 listeners.cancel_scope.cancel()
@@ -183,6 +184,9 @@ class Member:
         self.links.send(neighbor, Connect(self.level))
         log_edges(self.node, "forest-edges", Edges([self.edges[neighbor]]), phase=self.level + 1)
 
+    def log_choice(self, edge: Edge) -> None:
+        log_edges(self.node, "chosen-edges", Edges([edge]), leader=self.fragment)
+
     def join(self, parent: int, order: Initiate) -> None:
         self.level, self.fragment, self.is_searching = order.level, order.fragment, order.search
         self.parent, self.best, self.counts = parent, None, []
@@ -256,6 +260,7 @@ class Member:
 
     def change_root(self) -> None:
         assert self.best is not None
+        self.log_choice(self.best[0])
         if (via := self.best[1]) in self.branches:
             self.links.send(via, ChangeRoot())
         else:

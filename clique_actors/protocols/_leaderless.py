@@ -44,10 +44,14 @@ class Clusters:
     def merge(self, edges: Edges, listers: Ints, room: int | Ints) -> None:
         """Each lister's edges ascend. A list that fills its `room` may have been cut off."""
         node, is_last = self.node, rank_among_equals(listers) == room - 1
+        leaders = self.labels[listers]
         accepted, self.labels, self.growing = merge_safely(self.labels, edges, listers, is_last)
         self.phases += 1
         self.own_forest_edges += edges[accepted].at(node.id).pairs()
         self.offers = lightest_per_cluster(self.offers, self.labels, node.id)
+        if node.is_traced and len(listed := edges[leaders == node.id]):
+            is_accepted: Bools = np.isin(listed.numbers(node.n), edges[accepted].numbers(node.n))
+            log_edges(node, "chosen-edges", listed[is_accepted])
         if node.id == COORDINATOR:  # any one node could write the log
             log_edges(node, "forest-edges", edges[accepted])
 

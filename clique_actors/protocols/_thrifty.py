@@ -240,6 +240,9 @@ async def _grow_on_demand(
         ends = known[in_the_way]
         heard = await member.ask(ends.lister, Question(Kind.NEXT), _keys(ends, node.n))
         known = known.with_columns(last=known.last & ~in_the_way)
+    if node.is_traced:
+        is_accepted: Bools = np.isin(known.numbers(node.n), forest.edges.numbers(node.n))
+        _log_choices(node, known.lister[is_accepted], Edges(known[is_accepted]))
     log_edges(node, "forest-edges", forest.edges)
     return forest
 
@@ -278,6 +281,8 @@ async def _grow_by_sketches(member: Member, forest: Forest) -> Forest:
     while (is_active := forest.active()).any():
         nodes, labels = np.flatnonzero(is_active), forest.labels
         keys, is_found = await _search(member, nodes, labels, low, high)
+        if node.is_traced:
+            _log_choices(node, np.flatnonzero(is_found), _edges(keys[is_found], node.n))
         is_sound = await _check(member, nodes, labels, np.where(is_found, keys - 1, high))
         if not is_sound.all():
             node.retried("a sketch hid an outgoing edge")
@@ -343,6 +348,13 @@ async def _tell_parents(node: Node, forest: Forest) -> None:
     queries = Edges[Query].of(weight=0, u=0, v=parents, task=task, seed=0)
     with node.span("tell-parents", _TELL_PARENTS):
         await exchange(node, np.arange(node.n), queries)
+
+
+def _log_choices(node: Node, leaders: Ints, edges: Edges) -> None:
+    """The coordinator chooses for all components, so it names the leader of each edge."""
+    for leader in np.unique(leaders).tolist():
+        is_own: Bools = leaders == leader
+        log_edges(node, "chosen-edges", edges[is_own], leader=leader)
 
 
 def _keys(edges: Edges, n: int) -> Keys:
