@@ -26,7 +26,7 @@ def view(
         int | None,
         typer.Option(
             metavar="N",
-            help="The round that a figure shows. By default, the last in which the forest grew.",
+            help="The round that a figure shows. By default, that of the last change.",
         ),
     ] = None,
     rounds: Annotated[
@@ -37,13 +37,33 @@ def view(
         int | None,
         typer.Option(metavar="ID", help="For a large trace: messages and log of this node only."),
     ] = None,
+    colour: Annotated[
+        str | None,
+        typer.Option(
+            "--colour",
+            "--color",
+            metavar="FIELD",
+            help="The field of the nodes' state that colours them, or output, or none.",
+        ),
+    ] = None,
+    arrows: Annotated[
+        str | None,
+        typer.Option(metavar="FIELD", help="A field that holds ids, to draw as arrows, or none."),
+    ] = None,
+    weights: Annotated[
+        bool | None,
+        typer.Option(
+            "--weights/--no-weights",
+            help="Whether edges show their weights. By default, only if the problem uses them.",
+        ),
+    ] = None,
 ) -> None:
     """Write a page that plays a trace back with no network, or a figure for slides."""
-    from clique_actors.viewer import Focus, export
+    from clique_actors.viewer import Focus, Look, export
 
     focus = Focus(None if rounds is None else _parse_rounds(rounds), node)
     with progress_line(lambda: f"reading {trace}"):
-        notes = export(trace, output, focus, round)
+        notes = export(trace, output, focus, round, Look(colour, arrows, weights))
     for note in notes:
         tell(note)
     show(f"wrote {output}")

@@ -3,5 +3,6 @@
 from clique_actors.viewer._budget import Focus
 from clique_actors.viewer._export import export
 from clique_actors.viewer._inline import view
+from clique_actors.viewer._look import Look
 
-__all__ = ["Focus", "export", "view"]
+__all__ = ["Focus", "Look", "export", "view"]

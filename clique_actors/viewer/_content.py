@@ -1,4 +1,4 @@
-"""All that the page shows, gathered in one pass over a trace."""
+"""All that the page shows of a timeline."""
 
 import json
 import shlex
@@ -11,11 +11,11 @@ from clique_actors.errors import InputError, plural
 from clique_actors.fabric import Check, SpanCost
 from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import Result, summary_tables
-from clique_actors.tracing import Header, Line, Round, Trace
+from clique_actors.tracing import Header, Line, Trace
 from clique_actors.viewer._budget import Focus, Shelf, clipped, own_fields, packed
-from clique_actors.viewer._course import Interval, course, cut_off_notes, last_round
-from clique_actors.viewer._graph import GraphDigest
-from clique_actors.viewer._states import StateDigest
+from clique_actors.viewer._graph import fields_data, graph_data
+from clique_actors.viewer._look import Look, Style, style_of
+from clique_actors.viewer._timeline import SCALE, SHADES, Moment, Span, Timeline
 from clique_actors.viewer._traffic import TrafficDigest
 from clique_actors.viewer._trees import TreeDigest
 
@@ -28,39 +28,38 @@ _LONGEST_TEXT_OF_ONE_NODE = 50_000
 _MOST_TABLE_ROWS = 500
 
 
-def page_content(trace: Trace, focus: Focus) -> dict[str, Any]:
+def page_content(trace: Trace, focus: Focus, look: Look) -> dict[str, Any]:
     header, n = trace.header, trace.header.graph.n
     if focus.node is not None and not 0 <= focus.node < n:
         raise InputError(f"{trace.path}: --node {focus.node}: the nodes are 0 to {n - 1}")
-    traffic, graph = TrafficDigest(n, focus), GraphDigest(header.graph)
-    trees, states, captions = TreeDigest(n, focus), StateDigest(n, focus), _Captions()
-    crashes: list[tuple[int, int]] = []
+    timeline = Timeline(trace, focus)
+    traffic, trees, captions = TrafficDigest(n, focus), TreeDigest(n, focus), _Captions()
     spans, log, returns = Shelf(SPAN_BYTES), Shelf(LOG_BYTES), Shelf(RETURN_BYTES)
     longest = _LONGEST_TEXT if focus.node is None else _LONGEST_TEXT_OF_ONE_NODE
-    for record in course(trace):
-        if isinstance(record, Round):
-            traffic.add(record)
-        elif isinstance(record, Interval):
-            trees.close(record)
-            shown = record._asdict() | {"caption": captions.number(record.caption)}
-            spans.offer(shown, rank=record.stop - record.start + spans.next_rank())
-        elif record["type"] == "event" and record.get("event") == "tree-links":
-            trees.add(record)
-        elif record["type"] == "event":
-            (states if record.get("event") == "state" else graph).add(record)
-            if focus.has_round(record["round"]) and focus.has_node(record["node"]):
-                log.offer(_entry(record["node"], record, _event_text(record), longest))
-        elif record["type"] == "return":
-            crashes += _crashes(header, record)
-            for node, value in zip(record["nodes"], record["values"], strict=True):
+    for item in timeline.read():
+        if isinstance(item, Moment):
+            if item.counts:
+                traffic.add(item.round, item.counts)
+        elif isinstance(item, Span):
+            trees.close(item)
+            shown = item._asdict() | {"caption": captions.number(item.caption)}
+            spans.offer(shown, rank=item.stop - item.start + spans.next_rank())
+        elif item["type"] == "return":
+            for node, value in zip(item["nodes"], item["values"], strict=True):
                 if focus.has_node(node):
-                    returns.offer(_entry(node, record, _text(value), longest))
-    if focus.rounds and focus.rounds.start > last_round(trace):
-        raise InputError(f"{trace.path}: --rounds starts after the last round, {last_round(trace)}")
+                    returns.offer(_entry(node, item, _text(value), longest))
+        elif item.get("event") == "tree-links":
+            trees.add(item)
+        elif focus.has_round(item["round"]) and focus.has_node(item["node"]):
+            log.offer(_entry(item["node"], item, _event_text(item), longest))
+    last_round, style = timeline.last_round, style_of(timeline, look)
+    if focus.rounds and focus.rounds.start > last_round:
+        raise InputError(f"{trace.path}: --rounds starts after the last round, {last_round}")
     traffic_data, traffic_notes = traffic.finish()
-    graph_data, graph_notes = graph.finish()
+    graph, graph_notes = graph_data(timeline)
     trips, tree_notes = trees.finish()
-    state_data, state_notes = states.finish()
+    changes = _changes(timeline, style)
+    opening = _opening(timeline, trips, changes, traffic.first_round or 1)
     size = f"{plural(n, 'node')}, {plural(header.graph.m, 'edge')}"
     choices = f"model {header.model.name}, seed {header.seed}"
     return {
@@ -70,24 +69,32 @@ def page_content(trace: Trace, focus: Focus) -> dict[str, Any]:
         "edgeCount": header.graph.m,
         "model": attrs.asdict(header.model),
         "degrees": _degrees(header, traffic_data["loadGroup"]),
-        "crashes": crashes,
+        "crashes": list(timeline.crashes.items()),
         "level": header.level,
-        "lastRound": last_round(trace),
-        "focus": {"round": focus.rounds.start if focus.rounds else None, "node": focus.node},
+        "lastRound": last_round,
+        "opening": {
+            "round": focus.rounds.start if focus.rounds else opening,
+            "node": focus.node,
+            "colour": style.colour and style.colour.name,
+            "arrows": style.arrows and style.arrows.name,
+            "weights": style.weights,
+        },
+        "changes": packed(changes),
+        "palette": {"shades": SHADES, "scale": SCALE},
         "replay": _replay_command(trace),
-        "fault": _fault(trace),
+        "error": timeline.error and timeline.error._asdict(),
         "tables": _tables(trace),
-        "graph": graph_data,
+        "graph": graph,
         "traffic": traffic_data,
         "spans": spans.values(),
         "captions": captions.texts(),
         "trips": trips,
-        "states": state_data,
+        "fields": fields_data(timeline),
         "log": log.values(),
         "logIsWhole": len(log) == log.offered and focus == Focus(),
         "returns": returns.values(),
         "notes": [
-            *cut_off_notes(trace),
+            *timeline.notes(),
             *_scope_notes(trace, focus),
             *traffic_notes,
             *log.shortfall("Log events", "Choose others with --rounds FIRST-LAST or --node ID."),
@@ -96,9 +103,28 @@ def page_content(trace: Trace, focus: Focus) -> dict[str, Any]:
             *captions.shortfall(),
             *graph_notes,
             *tree_notes,
-            *state_notes,
         ],
     }
+
+
+def _changes(timeline: Timeline, style: Style) -> list[int]:
+    """The rounds in which the picture of the graph changes."""
+    of_fields = (round for field in style.fields for round, _, _ in field.changes)
+    return sorted({*timeline.marks.rounds, *of_fields})
+
+
+def _opening(timeline: Timeline, trips: list[Any], changes: list[int], first_busy: int) -> int:
+    """The round at which the page opens, which is one that shows something."""
+    marks = timeline.marks
+    if timeline.error:
+        return timeline.error.round
+    if trips and not timeline.header.graph.m:
+        return int(trips[0]["start"]) + 1
+    if "light" in marks.layers:
+        return marks.layers["light"][0].round
+    if marks.rounds:
+        return marks.rounds[0]
+    return changes[-1] if changes else first_busy
 
 
 class _Captions:
@@ -119,7 +145,9 @@ class _Captions:
         return list(self._numbers)
 
     def shortfall(self) -> list[str]:
-        return [f"Captions past the first {MOST_CAPTIONS:,} are left out."] * self._is_full
+        if not self._is_full:
+            return []
+        return [f"Captions past the first {MOST_CAPTIONS:,} are left out."]
 
 
 def _degrees(header: Header, group: int) -> str | None:
@@ -131,12 +159,6 @@ def _degrees(header: Header, group: int) -> str | None:
     return packed(np.maximum.reduceat(degrees, np.arange(0, graph.n, group)))
 
 
-def _crashes(header: Header, returns: Line) -> list[tuple[int, int]]:
-    """Each node and the round of its crash. One that has finished earlier never crashes."""
-    planned = (header.adversary.crash_of.get(node) for node in returns["nodes"])
-    return [(own.node, own.round) for own in planned if own and own.round <= returns["round"] + 1]
-
-
 def _scope_notes(trace: Trace, focus: Focus) -> list[str]:
     notes = []
     if trace.header.level != "messages":
@@ -145,7 +167,7 @@ def _scope_notes(trace: Trace, focus: Focus) -> list[str]:
         first, last = focus.rounds[0], focus.rounds[-1]
         notes.append(f"Only rounds {first:,} to {last:,} have heat maps, loads, messages and logs.")
     if focus.node is not None:
-        notes.append(f"Only node {focus.node} has its messages, log and returned value.")
+        notes.append(f"Only node {focus.node} has its messages, state, log and returned value.")
     return notes
 
 
@@ -159,10 +181,10 @@ def _event_text(event: Line) -> str:
     return " ".join([str(event.get("event", "")), *fields])
 
 
-def _entry(node: int, record: Line, text: str, longest: int) -> dict[str, Any]:
+def _entry(node: int, line: Line, text: str, longest: int) -> dict[str, Any]:
     if len(text) > longest:
         text = f"{text[:longest]}… ({len(text) - longest:,} more characters)"
-    return {"node": node, "round": record["round"], "text": text}
+    return {"node": node, "round": line["round"], "text": text}
 
 
 def _replay_command(trace: Trace) -> str:
@@ -172,26 +194,6 @@ def _replay_command(trace: Trace) -> str:
     if trace.header.protocol not in CATALOGUE:
         words += ["--protocol", trace.header.protocol]
     return shlex.join(words)
-
-
-def _fault(trace: Trace) -> dict[str, Any] | None:
-    error, n = trace.error, trace.header.graph.n
-    if error is None or not trace.is_whole:
-        return None
-    node, senders, amount = error["node"], error.get("senders"), error.get("amount")
-    if not 0 <= node < n:
-        raise InputError(f"{trace.path}: damaged result: its error names no node from 0 to {n - 1}")
-    links = [(sender, node) for sender in senders] if isinstance(senders, list) else []
-    links.append((node, error.get("to")))
-    return {
-        "kind": error["kind"],
-        "node": node,
-        "round": error["round"],
-        "message": clipped(error["message"], _LONGEST_TEXT),
-        "place": f"{error['file']}:{error.get('line')}" if error.get("file") else "",
-        "amount": amount if type(amount) is int else 0,
-        "links": [ends for ends in links if all(type(end) is int and 0 <= end < n for end in ends)],
-    }
 
 
 def _tables(trace: Trace) -> list[dict[str, Any]]:
@@ -212,19 +214,26 @@ def _tables(trace: Trace) -> list[dict[str, Any]]:
     ]
 
 
-def _as_result(trace: Trace, record: Line) -> Result:
+def _as_result(trace: Trace, line: Line) -> Result:
     def figure(value: Any) -> Any:
         return float(value) if isinstance(value, str) else value  # JSON has no infinity
 
     fields: dict[str, Any] = {"tallies": {}}
     for name, field in attrs.fields_dict(Result).items():
-        if name in record or (field.default is attrs.NOTHING and name not in fields):
-            fields[name] = record[name]
+        if name in line or (field.default is attrs.NOTHING and name not in fields):
+            fields[name] = line[name]
     if fields.get("outputs", []) is None:
         fields |= {"outputs": [], "answer": fields.get("answer") or "too large to show here"}
+    if fields.get("members"):
+        # The answer names them by label, and the panels by id, so a number needs both.
+        labels = enumerate(trace.header.graph.labels)
+        both = {
+            own: f"“{own}” (id {id})" for id, own in labels if own.isdecimal() and own != str(id)
+        }
+        fields["members"] = [both.get(label, label) for label in fields["members"]]
     fields["model"] = trace.header.model
-    fields["spans"] = [SpanCost(s["name"], s["rounds"], s["messages"]) for s in record["spans"]]
+    fields["spans"] = [SpanCost(s["name"], s["rounds"], s["messages"]) for s in line["spans"]]
     fields["checks"] = [
-        Check(c["name"], figure(c["measured"]), figure(c["bound"])) for c in record["checks"]
+        Check(c["name"], figure(c["measured"]), figure(c["bound"])) for c in line["checks"]
     ]
     return Result(**fields)

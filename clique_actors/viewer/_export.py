@@ -9,34 +9,41 @@ from clique_actors.tracing import Trace, open_trace
 from clique_actors.viewer._budget import Focus
 from clique_actors.viewer._content import page_content
 from clique_actors.viewer._html import page_html
+from clique_actors.viewer._look import Look
 from clique_actors.viewer._perfetto import trace_events
+from clique_actors.viewer._timeline import Timeline
 
 _PAGES = ("html", "htm")
 _STILLS = ("svg", "pdf", "png")
 _FIGURES = (*_STILLS, "gif")
 
 
-def export(source: Path, target: Path, focus: Focus, round: int | None = None) -> list[str]:
+def export(
+    source: Path, target: Path, focus: Focus, round: int | None = None, look: Look | None = None
+) -> list[str]:
     """Write a page, a figure or Trace Event JSON. Returns notes on what it leaves out."""
     kind = target.suffix.lower().removeprefix(".")
     _check_target(source, target, kind)
-    _check_choices(target, kind, focus, round)
+    look = look or Look()
+    _check_choices(target, kind, focus, round, look)
     with open_trace(source) as trace:
-        content, notes = _made(trace, kind, focus, round)
+        content, notes = _made(trace, kind, focus, round, look)
     make_room_for(target)
     replace_atomically(target, content)
     return notes
 
 
-def _made(trace: Trace, kind: str, focus: Focus, round: int | None) -> tuple[bytes, list[str]]:
+def _made(
+    trace: Trace, kind: str, focus: Focus, round: int | None, look: Look
+) -> tuple[bytes, list[str]]:
     if kind in _FIGURES:
         from clique_actors.viewer._figures import animation, still
 
-        return animation(trace) if kind == "gif" else still(trace, kind, round)
+        return animation(trace, look) if kind == "gif" else still(trace, kind, round, look)
     if kind in _PAGES:
-        content = page_content(trace, focus)
+        content = page_content(trace, focus, look)
         return page_html(content).encode(), content["notes"]
-    text, notes = trace_events(trace)
+    text, notes = trace_events(Timeline(trace, focus))
     return text.encode(), notes
 
 
@@ -59,10 +66,12 @@ def _check_target(source: Path, target: Path, kind: str) -> None:
         )
 
 
-def _check_choices(target: Path, kind: str, focus: Focus, round: int | None) -> None:
+def _check_choices(target: Path, kind: str, focus: Focus, round: int | None, look: Look) -> None:
     if kind not in _PAGES and focus != Focus():
         instead = "; a figure takes --round N" if kind in _STILLS else ""
         raise InputError(f"{target}: --rounds and --node apply to a page only{instead}")
+    if kind == "json" and look != Look():
+        raise InputError(f"{target}: --colour, --arrows and --weights apply to pages and figures")
     if kind not in _STILLS and round is not None:
         instead = "a page takes --rounds" if kind in _PAGES else "this file shows the whole run"
         raise InputError(f"{target}: --round applies to .svg, .pdf and .png only; {instead}")

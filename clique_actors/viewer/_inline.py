@@ -15,6 +15,7 @@ from clique_actors.tracing import open_trace
 from clique_actors.viewer._budget import Focus
 from clique_actors.viewer._content import page_content
 from clique_actors.viewer._html import page_html
+from clique_actors.viewer._look import Look
 
 # A framed page would else resolve "#round=3" against the notebook's address, and be refused.
 _OWN_ADDRESS = '<head><base href="about:srcdoc">'
@@ -46,11 +47,15 @@ def view(
     rounds: range | None = None,
     node: int | None = None,
     height: int = 720,
+    colour: str | None = None,
+    arrows: str | None = None,
+    weights: bool | None = None,
 ) -> InlinePage:
     """The page that plays a trace back, which a notebook displays when it ends a cell.
 
     `trace` is the file that `run(..., trace=)` wrote. For a large one, `rounds` and `node` choose
-    the part that is kept in detail. `height` is in pixels.
+    the part that is kept in detail. `height` is in pixels. `colour` and `arrows` each name a field
+    of the nodes' state, or "output", and `weights` says whether the edges show theirs.
 
         run("boruvka-mst", "karate", trace="run.jsonl")
         view("run.jsonl")
@@ -66,8 +71,14 @@ def view(
         raise InputError(f"node takes an id, not {brief(node)}")
     if not isinstance(height, Integral) or height < 1:
         raise InputError(f"height takes a number of pixels, not {brief(height)}")
+    for name, field in (("colour", colour), ("arrows", arrows)):
+        if not isinstance(field, str | None):
+            raise InputError(f"{name} takes the name of a field, not {brief(field)}")
+    if not isinstance(weights, bool | None):
+        raise InputError(f"weights takes True or False, not {brief(weights)}")
+    focus = Focus(rounds, None if node is None else int(node))
     with open_trace(path := Path(trace)) as opened:
-        content = page_content(opened, Focus(rounds, None if node is None else int(node)))
+        content = page_content(opened, focus, Look(colour, arrows, weights))
     return InlinePage(as_text(path.name), page_html(content), int(height))
 
 

@@ -4,54 +4,48 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from clique_actors.tracing import Round, RoundLoads, Trace
-from clique_actors.viewer._course import Interval, course, cut_off_notes
+from clique_actors.viewer._timeline import Moment, Span, Timeline
 
 # The format counts microseconds. At this rate a time in milliseconds reads as a round.
 _ROUND = 1000
 
 
-def trace_events(trace: Trace) -> tuple[str, list[str]]:
+def trace_events(timeline: Timeline) -> tuple[str, list[str]]:
     """The JSON text, and notes on what the trace lacks."""
-    lines = ",\n".join(json.dumps({"pid": 1, "tid": 0} | event) for event in _events(trace))
-    return f'{{"displayTimeUnit": "ms", "traceEvents": [\n{lines}\n]}}\n', cut_off_notes(trace)
+    lines = ",\n".join(json.dumps({"pid": 1, "tid": 0} | event) for event in _events(timeline))
+    return f'{{"displayTimeUnit": "ms", "traceEvents": [\n{lines}\n]}}\n', timeline.cut_off_notes()
 
 
-def _events(trace: Trace) -> Iterator[dict[str, Any]]:
-    header = trace.header
+def _events(timeline: Timeline) -> Iterator[dict[str, Any]]:
+    header = timeline.header
     title = f"{header.protocol} on {header.graph.name} (1 ms is one round)"
     yield {"ph": "M", "name": "process_name", "args": {"name": title}}
     lanes: set[int] = set()
     counts: dict[str, int] = {}
-    counted_to, messages, loads = 0, 0, RoundLoads(header.graph.n)
-    for record in course(trace):
-        if isinstance(record, Interval):
-            lanes.add(record.lane)
-            yield _slice(record)
-        elif isinstance(record, Round):
-            messages += record.messages
-            if record.wire is not None:
-                loads.add(record.wire)
-            if record.more:
-                continue
-            if record.round > counted_to + 1:
+    counted_to = 0
+    for item in timeline.read():
+        if isinstance(item, Span):
+            lanes.add(item.lane)
+            yield _slice(item)
+        elif isinstance(item, Moment) and item.counts:
+            if item.round > counted_to + 1:
                 yield from _counters(dict.fromkeys(counts, 0), counted_to)
-            counts, counted_to = {"messages": messages}, record.round
-            if record.wire is not None:
+            counts, counted_to = {"messages": item.counts.total}, item.round
+            if item.counts.has_detail:
+                loads, _ = item.counts.overview()
                 counts |= {"link load": loads.busiest_link[0], "node load": loads.busiest_node}
-            messages, loads = 0, RoundLoads(header.graph.n)
-            yield from _counters(counts, record.round - 1)
+            yield from _counters(counts, item.round - 1)
     yield from _counters(dict.fromkeys(counts, 0), counted_to)
     for lane in sorted(lanes):
         name = f"spans, level {lane + 1}"
         yield {"ph": "M", "name": "thread_name", "tid": lane + 1, "args": {"name": name}}
-    if error := trace.error:
+    if error := timeline.trace.error:
         start = (error["round"] - 1) * _ROUND
         details = {"node": error["node"], "message": error["message"]}
         yield {"ph": "i", "s": "g", "name": error["kind"], "ts": start, "args": details}
 
 
-def _slice(span: Interval) -> dict[str, Any]:
+def _slice(span: Span) -> dict[str, Any]:
     return {
         "ph": "X",
         "name": span.name.rpartition("/")[2],

@@ -7,15 +7,13 @@ import numpy as np
 
 from clique_actors.arrays import ceil_div, starts_run
 from clique_actors.fabric import Traffic, distinct_layouts, numbered_layout
-from clique_actors.tracing import Round, pack_layout
+from clique_actors.tracing import pack_layout
 from clique_actors.viewer._budget import Focus, Shelf, packed
-from clique_actors.viewer._round import RoundDigest
+from clique_actors.viewer._timeline import Counts, heat_group
 
 MESSAGE_BYTES = 12_000_000
 OVERVIEW_BYTES = 4_500_000
 MOST_TOTALS = 100_000
-MOST_ROWS_A_ROUND = 100_000
-_MOST_HEAT_ROWS = 128
 _MOST_LOAD_BARS = 2048
 _ABOVE_ALL = 2.0
 
@@ -24,29 +22,24 @@ class TrafficDigest:
     def __init__(self, n: int, focus: Focus) -> None:
         self._n = n
         self._focus = focus
-        self._heat_group = ceil_div(n, _MOST_HEAT_ROWS)
         self._load_group = ceil_div(n, _MOST_LOAD_BARS)
         self._rounds, self._totals = array("q"), array("q")
         self._overviews = Shelf(OVERVIEW_BYTES)
         self._messages = Shelf(MESSAGE_BYTES)
-        self._latest: RoundDigest | None = None
+        self._latest: tuple[int, Counts] | None = None
         self._layouts: dict[int, int] = {0: 0}  # on the page, by the number in this process
         self._fewest_nodes = n
 
-    def add(self, record: Round) -> None:
-        """Takes a round or a part of one."""
-        goes_on = bool(self._rounds) and self._rounds[-1] == record.round
-        if not goes_on:
-            self._rounds.append(record.round)
-            self._totals.append(0)
-        self._totals[-1] += record.messages
-        if self._focus.has_round(record.round) and record.wire is not None:
-            if not (goes_on and self._latest):
-                self._shelve_latest(self._overviews.next_rank())
-                self._latest = RoundDigest(
-                    self._n, self._heat_group, self._focus.node, MOST_ROWS_A_ROUND
-                )
-            self._latest.add(record)
+    @property
+    def first_round(self) -> int | None:
+        return self._rounds[0] if self._rounds else None
+
+    def add(self, round: int, counts: Counts) -> None:
+        self._rounds.append(round)
+        self._totals.append(counts.total)
+        if counts.has_detail:
+            self._shelve_latest(self._overviews.next_rank())
+            self._latest = round, counts
 
     def finish(self) -> tuple[dict[str, Any], list[str]]:
         """The page's data, and notes on what it leaves out."""
@@ -62,7 +55,7 @@ class TrafficDigest:
             "rounds": packed(rounds),
             "totals": packed(totals),
             "stride": stride,
-            "heatGroup": self._heat_group,
+            "heatGroup": heat_group(self._n),
             "loadGroup": self._load_group,
             "overviews": self._overviews.values(),
             "messages": self._messages.values(),
@@ -81,23 +74,24 @@ class TrafficDigest:
         ]
         if self._fewest_nodes < self._n:
             notes.append(
-                f"Rounds of over {MOST_ROWS_A_ROUND:,} messages have the words of their first "
-                f"{self._fewest_nodes:,} nodes or more. Choose another with --node ID."
+                f"The most crowded rounds have the words of their first {self._fewest_nodes:,} "
+                "nodes or more. Choose another with --node ID."
             )
         if stride > 1:
             notes.append(f"The timeline sums the messages of {stride:,} rounds at a time.")
         return data, notes
 
     def _shelve_latest(self, rank: float) -> None:
-        if (latest := self._latest) is None:
+        if self._latest is None:
             return
+        round, latest = self._latest
         if not self._overviews.turns_down(rank):
-            self._overviews.put(self._overview(latest), rank)
+            self._overviews.put(self._overview(round, latest), rank)
         if not self._messages.turns_down(rank):
             nodes, delivered, offered, lost = latest.messages()
             if self._focus.node is None:
                 self._fewest_nodes = min(self._fewest_nodes, len(nodes))
-            messages: dict[str, Any] = {"round": latest.round, "nodes": (nodes.start, nodes.stop)}
+            messages: dict[str, Any] = {"round": round, "nodes": (nodes.start, nodes.stop)}
             messages["delivered"] = self._columns(delivered)
             if offered is not None:
                 messages["offered"] = self._columns(offered)
@@ -105,13 +99,13 @@ class TrafficDigest:
                 messages["lost"] = self._columns(lost)
             self._messages.put(messages, rank)
 
-    def _overview(self, latest: RoundDigest) -> dict[str, Any]:
-        loads, heat, offered = latest.counts()
+    def _overview(self, round: int, latest: Counts) -> dict[str, Any]:
+        loads, heat = latest.overview()
         cells = np.flatnonzero(heat)
         firsts = np.arange(0, self._n, self._load_group)
         lost, missed = latest.losses() or (None, 0)
         overview = {
-            "round": latest.round,
+            "round": round,
             "total": latest.total,
             "cells": packed(cells),
             "counts": packed(heat.ravel()[cells]),
@@ -121,7 +115,7 @@ class TrafficDigest:
         }
         if lost is not None:
             overview["lost"] = packed(lost.ravel()[cells])
-        return overview if offered is None else overview | {"offered": offered}
+        return overview if latest.offered is None else overview | {"offered": latest.offered}
 
     def _columns(self, traffic: Traffic) -> dict[str, str]:
         columns = {"src": traffic.src, "dst": traffic.dst, "size": traffic.size}

@@ -6,7 +6,7 @@ import attrs
 
 from clique_actors.tracing import Line
 from clique_actors.viewer._budget import Focus, Shelf, clipped, value_text
-from clique_actors.viewer._course import Interval
+from clique_actors.viewer._timeline import Span
 
 TREE_BYTES = 1_500_000
 MOST_LINKS = 1_000
@@ -43,10 +43,10 @@ class TreeDigest:
         self._focus = focus
         self._trips = Shelf(TREE_BYTES)
         self._trip: _Trip | None = None
-        self._closed: dict[str, Interval] = {}  # each span's latest stay
+        self._closed: dict[str, Span] = {}  # each span's latest stay
         self._unreadable = self._too_large = 0
 
-    def close(self, span: Interval) -> None:
+    def close(self, span: Span) -> None:
         self._closed[span.name] = span
 
     def add(self, event: Line) -> None:

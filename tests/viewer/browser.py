@@ -27,3 +27,14 @@ def chromium():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=find_browser(), args=_STAY_OFFLINE)
+
+
+def go(page, place):
+    """Follows a link within the page, and waits until that has been drawn."""
+    page.evaluate(
+        """place => new Promise(done => {
+          addEventListener("hashchange", () => done(), { once: true });
+          location.hash = `${place}&${Math.random()}`;
+        })""",
+        place,
+    )

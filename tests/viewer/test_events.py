@@ -2,6 +2,7 @@
 
 import ast
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -9,20 +10,17 @@ from clique_actors import InputError, load_graph, replay, run
 from clique_actors.primitives import SUM, ncc
 from clique_actors.protocols import CATALOGUE
 from clique_actors.tracing import open_trace
-from clique_actors.viewer import Focus, _states
+from clique_actors.viewer import Focus, Look
 from clique_actors.viewer._content import page_content
-from clique_actors.viewer._layout import positions
+from clique_actors.viewer._layout import lay_out
+from clique_actors.viewer._timeline import Timeline, states
 from tests.support import ROOT, records, rewrite
-
-
-@pytest.fixture
-def trace(tmp_path):
-    return tmp_path / "run.jsonl"
+from tests.viewer.lessons import greedy_mis
 
 
 def content(trace, **focus):
     with open_trace(trace) as opened:
-        return page_content(opened, Focus(**focus))
+        return page_content(opened, Focus(**focus), Look())
 
 
 def test_every_span_in_the_source_is_given_a_caption():
@@ -55,6 +53,31 @@ def test_each_step_has_a_sentence_and_a_trace_changes_nothing(protocol, trace):
             assert caption, record["name"]
             assert (caption[0].isupper(), caption[-1], len(caption) <= 160) == (True, ".", True)
     assert captions
+
+
+@pytest.mark.parametrize(
+    ("protocol", "params"),
+    [
+        ("leaderless-mst", {}),
+        ("broadcast-mst", {}),
+        ("thrifty-mst", {}),
+        ("thrifty-mst", {"patience": 0}),
+        ("ghs-mst", {}),
+    ],
+)
+def test_each_forest_edge_was_chosen_by_the_component_that_it_leaves(protocol, params, trace):
+    result = run(protocol, "hierarchy:n=24", params=params, trace=trace, trace_level="rounds")
+    with open_trace(trace) as opened:
+        timeline = Timeline(opened, Focus())
+        list(timeline.read())
+    marks = timeline.marks
+    forest = {frozenset(edge) for edges in result.outputs for edge in edges}
+    assert {frozenset((choice.u, choice.v)) for choice in marks.choices} == forest
+    for choice in marks.choices:
+        before = nx.empty_graph(result.n)
+        before.add_edges_from((m.u, m.v) for m in marks.layers["forest"] if m.round < choice.round)
+        assert nx.has_path(before, choice.leader, choice.u)
+        assert choice.round <= choice.last <= result.rounds
 
 
 async def sum_and_tell(node, *, rows: int, wide: bool):
@@ -144,13 +167,21 @@ def test_tree_events_that_make_no_sense_get_a_note(trace, damage):
 
 
 def test_states_past_the_budget_are_left_out_and_not_shown_stale(trace, monkeypatch):
-    monkeypatch.setattr(_states, "STATE_BYTES", 200)
+    monkeypatch.setattr(states, "STATE_BYTES", 400)
     run("bfs", "path:n=12", trace=trace)
     shown = content(trace)
-    last = shown["states"]["unknownFrom"]
-    assert [node for _, node, _ in shown["states"]["changes"]] == list(range(last + 1))
+    distance = shown["fields"][0]
+    last = distance["unknownFrom"]
+    assert [node for _, node, _ in distance["changes"]] == list(range(last + 1))
     assert f"left out from round {last}" in shown["notes"][0]
-    assert content(trace, node=11)["states"]["unknownFrom"] is None
+    assert shown["opening"]["colour"] == "output"
+    assert content(trace, node=11)["fields"][0]["unknownFrom"] is None
+
+
+def test_members_whose_labels_are_numbers_are_given_with_their_ids(trace):
+    run(greedy_mis, nx.path_graph(["1", "2", "3"]), problem="mis", trace=trace)
+    answer = content(trace)["tables"][0]["rows"][0]["cells"][1]
+    assert answer == "a set of 2 nodes: “1” (id 0), “3” (id 2)"
 
 
 async def tattle(node):
@@ -170,7 +201,7 @@ def test_coordinates_reach_the_page_to_scale(trace):
     graph = load_graph("geometric:n=12")
     run("boruvka-mst", graph, trace=trace)
     with open_trace(trace) as opened:
-        points = positions(opened.header.graph)
+        points = lay_out(opened.header.graph).points
     offsets = graph.coordinates - graph.coordinates[0]
     assert np.allclose((points - points[0]) * np.ptp(offsets, axis=0).max(), offsets)
     assert (points.min(), points.max()) == (0, 1)
@@ -197,5 +228,5 @@ def test_odd_coordinates_still_give_each_node_a_place(trace, pairs):
     header["graph"]["coordinates"] = pairs
     rewrite(trace, [header, *rest])
     with open_trace(trace) as opened:
-        points = positions(opened.header.graph)
+        points = lay_out(opened.header.graph).points
     assert np.linalg.norm(points[0] - points[1]) >= 1

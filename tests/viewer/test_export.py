@@ -3,17 +3,17 @@
 import json
 import re
 from collections import Counter
+from graphlib import TopologicalSorter
 from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from clique_actors import load_graph, run
+from clique_actors import run
 from clique_actors.protocols import CATALOGUE
 from clique_actors.viewer._budget import Shelf
-from clique_actors.viewer._layout import positions
-from tests.support import records, rewrite
+from tests.support import ROOT, records, rewrite
 
 FOREST_PROTOCOLS = [name for name in CATALOGUE if name.endswith(("-mst", "-forest"))]
 LARGER_GRAPHS = [
@@ -126,22 +126,18 @@ def test_edge_events_that_name_no_edges_get_a_note(clique, tmp_path):
     assert (status, "Edge events that are not drawn: 3." in err) == (0, True)
 
 
+def test_the_pages_modules_import_each_other_in_no_circle():
+    paths = (ROOT / "clique_actors/viewer/page").glob("*.js")
+    imports = {path.name: re.findall(r'from "\./(.*)";', path.read_text("utf-8")) for path in paths}
+    assert list(TopologicalSorter(imports).static_order())[-1] == "main.js"
+
+
 def test_a_full_shelf_keeps_values_from_all_over_the_run():
     shelf = Shelf(400)
     for value in range(1000, 10_000):
         shelf.offer(value)
     assert len(shelf) == 100
     assert np.diff([1000, *shelf.values(), 10_000]).max() < 3 * 90
-
-
-@pytest.mark.parametrize(
-    "graph",
-    ["path:n=2", "path:n=400", "star:n=30", "empty:n=9", "gnp:n=60,p=0.02", "complete:n=12"],
-)
-def test_each_node_has_a_place_of_its_own(graph):
-    points = positions(load_graph(graph))
-    assert ((points >= 0) & (points <= 1)).all()
-    assert len(np.unique(points.round(4), axis=0)) == len(points)
 
 
 def test_a_result_displays_as_escaped_tables():

@@ -1,10 +1,8 @@
 """`clique view` to SVG, PDF, PNG and GIF, against what the trace says."""
 
-import re
 import sys
 from collections import Counter
 from pathlib import Path
-from xml.etree import ElementTree
 
 import matplotlib
 import networkx as nx
@@ -14,56 +12,16 @@ from PIL import Image
 
 from clique_actors import ProtocolError, load_graph, run
 from clique_actors.tracing import _lines, open_trace
+from clique_actors.viewer import Look
 from clique_actors.viewer._figures import story
 from clique_actors.viewer._figures.lettering import Lettering
 from tests.support import ROOT, records, rewrite
+from tests.viewer.drawing import SVG, Drawing
 
-SVG = "{http://www.w3.org/2000/svg}"
 STORED = sorted((ROOT / "tests/released/stored/traces").iterdir())
+STORED_LATER = sorted(ROOT.glob("tests/released/stored/*/traces/*"))
 MARKUP = '</text><script>alert("1")</script><!-- &amp; ]]>'
 TEXTS = ["<b>&", "$x^2$", r"$\bad{$", "_a%#", "東京", "😀🦀", "שלום", "a\0b\x1b", "\u202eab\ufffe"]
-
-
-class Drawing:
-    def __init__(self, path):
-        self.root = ElementTree.parse(path).getroot()
-        self.texts = [text.text for text in self.root.iter(f"{SVG}text")]
-        self.groups = {group.get("id"): group for group in self.root.iter(f"{SVG}g")}
-
-    def text(self, name):
-        return self.groups[name].find(f"{SVG}text").text
-
-    def points(self, name):
-        """The centres of a group's markers."""
-        marks = self.groups[name].iter(f"{SVG}use")
-        centres = [(float(mark.get("x")), float(mark.get("y"))) for mark in marks]
-        return np.array(centres or [(p.min(0) + p.max(0)) / 2 for p in self.paths(name)])
-
-    def paths(self, name):
-        paths = self.groups[name].findall(f"{SVG}path") if name in self.groups else []
-        return [np.array(re.findall(r"([-\d.]+) ([-\d.]+)", p.get("d")), float) for p in paths]
-
-    def nearest(self, point, panel):
-        return int(np.hypot(*(self.points(f"{panel}-nodes") - point).T).argmin())
-
-    def ends(self, name, panel):
-        """The nodes that each line of a group joins."""
-        return {(self.nearest(p[0], panel), self.nearest(p[-1], panel)) for p in self.paths(name)}
-
-
-@pytest.fixture
-def trace(tmp_path):
-    return tmp_path / "run.jsonl"
-
-
-@pytest.fixture
-def draw(clique, trace):
-    def drawn(*options):
-        outcome = clique("view", trace, "-o", "figure.svg", *options)
-        assert outcome.status == 0, outcome.err
-        return Drawing("figure.svg")
-
-    return drawn
 
 
 def forest_by(trace, round):
@@ -135,7 +93,7 @@ def test_each_round_has_its_own_caption_even_if_it_is_silent(trace):
     seen = []
     for round in (0, 1, 2, 3, 5, 8, 9):
         with open_trace(trace) as opened:
-            moment = story.Story(opened, round).chosen()
+            moment = story.Story(opened, Look(), round).chosen()
         seen.append((moment.round, moment.steps[-1], moment.caption))
     assert seen == [
         (0, "", ""),
@@ -166,16 +124,17 @@ def test_a_round_in_parts_is_counted_whole(n, trace, draw, monkeypatch):
     run(chatter, f"empty:n={n}", faults={"loss": 0.2}, trace=trace)
     assert any(record.get("more") for record in records(trace))
     with open_trace(trace) as opened:
-        mail = story.Story(opened, 2).chosen().mail
+        mail = story.Story(opened, Look(), 2).chosen().mail
     sent, lost = links_in(trace, 2, n)
-    expected = np.zeros_like(mail.matrices())
-    for layer, links in enumerate((sent, lost)):
-        for (src, dst), count in links.items():
-            expected[layer, src // mail.group, dst // mail.group] += count
-    assert (mail.matrices() == expected).all()
+    assert (mail.messages, mail.lost) == (sent.total(), lost.total())
     if n == 9:
-        assert mail.links().tolist() == [[*link, sent[link], lost[link]] for link in sorted(sent)]
+        assert mail.links.tolist() == [[*link, sent[link], lost[link]] for link in sorted(sent)]
     else:
+        expected = np.zeros((2, 66, 66))
+        for layer, links in enumerate((sent, lost)):
+            for (src, dst), count in links.items():
+                expected[layer, src // 2, dst // 2] += count
+        assert (mail.matrices == expected).all()
         assert "A cell is 2 × 2 links. The darkest cell has 3 messages." in draw().texts
 
 
@@ -190,7 +149,7 @@ def test_a_trace_that_breaks_off_within_a_round_ends_before_it(clique, trace, dr
     assert clique("view", trace, "-o", "figure.svg", "--round", 3).status == 2
 
 
-def test_a_failed_run_shows_its_error_and_the_node_at_fault(trace, draw):
+def test_a_failed_run_shows_its_error_and_the_guilty_node(trace, draw):
     async def fails(node):
         await node.next_round()
         with node.span("late"):
@@ -201,7 +160,7 @@ def test_a_failed_run_shows_its_error_and_the_node_at_fault(trace, draw):
         run(fails, nx.path_graph("abc"), trace=trace)
     figure = draw()
     assert (figure.text("round"), figure.text("span")) == ("Round 2 could not end", "late")
-    assert figure.text("caption-1").startswith("Node 1 (b): AssertionError: <oh>")
+    assert figure.text("caption-1").startswith("Node 1 “b”: AssertionError: <oh>")
     assert figure.nearest(figure.points("graph-failed")[0], "graph") == 1
 
 
@@ -284,13 +243,13 @@ def test_a_long_caption_is_wrapped_and_cut(caption, trace, draw):
     assert all(len(figure.text(f"caption-{line}")) < 200 for line in (1, 2, 3, 4))
 
 
-def test_a_gif_has_the_start_each_growth_and_the_end(clique, trace):
+def test_a_gif_has_the_start_each_choice_each_growth_and_the_end(clique, trace):
     run("boruvka-mst", "hierarchy:n=8", trace=trace)
     assert clique("view", trace, "-o", "run.gif").status == 0
     darkness = []
     with Image.open("run.gif") as film:
-        assert (film.size, film.n_frames) == ((1280, 720), 5)
-        for number in range(4):
+        assert (film.size, film.n_frames) == ((1280, 720), 8)
+        for number in (0, 2, 4, 6):
             film.seek(number)
             graph_panel = np.asarray(film.convert("L"))[230:640, :640]
             darkness.append(int((graph_panel < 60).sum()))
@@ -305,7 +264,7 @@ def test_a_long_run_gets_a_bounded_number_of_even_frames(trace):
 
     run(long, "empty:n=2", trace=trace)
     with open_trace(trace) as opened:
-        rounds = [moment.round for moment in story.Story(opened, is_film=True).frames()]
+        rounds = [moment.round for moment in story.Story(opened, Look(), is_film=True).frames()]
     assert story.MOST_FRAMES // 2 <= len(rounds) <= story.MOST_FRAMES
     assert (rounds[0], rounds[-1], len(set(np.diff(rounds[1:-1])))) == (0, 500, 1)
 
@@ -320,7 +279,11 @@ def test_the_same_trace_gives_the_same_bytes(name, clique, trace):
 @pytest.mark.parametrize(
     "kind", ["svg", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("pdf", "png", "gif"))]
 )
-@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "stored",
+    [*STORED, *(pytest.param(path, marks=pytest.mark.medium) for path in STORED_LATER)],
+    ids=lambda path: f"{path.parent.parent.name}/{path.name}",
+)
 def test_released_traces_are_drawn(stored, kind, clique):
     outcome = clique("view", stored, "-o", f"figure.{kind}")
     assert outcome.status == 0, outcome.err
@@ -335,6 +298,8 @@ def test_released_traces_are_drawn(stored, kind, clique):
         (["-o", "old.svg", "--round", "-1"], "the rounds are 0"),
         (["-o", "old.svg", "--rounds", "1"], "a figure takes --round N"),
         (["-o", "old.svg", "--node", "1"], "apply to a page"),
+        (["-o", "old.svg", "--colour", "size"], "unknown field 'size'. Choices: none"),
+        (["-o", "new.json", "--weights"], "apply to pages and figures"),
         (["-o", "new.gif", "--round", "1"], "this file shows the whole run"),
         (["-o", "new.html", "--round", "1"], "a page takes --rounds"),
     ],

@@ -56,10 +56,11 @@ def test_inline_pages_run_apart_from_the_notebook_and_each_other(notebook, tmp_p
     assert released.inner_text("#protocol") == "lotker-mst"
     assert MARKUP in new.inner_text("body")
     assert new.locator("img").count() == 0
+    before = released.url
     new.click("#protocol")
     new.page.keyboard.press("ArrowRight")
     new.wait_for_url("about:srcdoc#round=2*")
-    assert released.url.startswith("about:srcdoc#round=1")
+    assert released.url == before
     reach = "() => { try { return parent.document.title } catch (error) { return error.name } }"
     assert new.evaluate(reach) == "SecurityError"
 
@@ -73,6 +74,9 @@ def test_inline_pages_run_apart_from_the_notebook_and_each_other(notebook, tmp_p
         ({"rounds": range(3, 3)}, "takes a range"),
         ({"node": "0"}, "takes an id"),
         ({"node": 10**6}, "the nodes are 0 to"),
+        ({"colour": 3}, "name of a field"),
+        ({"arrows": "parent"}, "unknown field 'parent'"),
+        ({"weights": "yes"}, "True or False"),
         ({"height": '1" onload="x'}, "number of pixels"),
     ],
 )

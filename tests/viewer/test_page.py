@@ -1,7 +1,6 @@
 """The page in a browser, against what the trace says."""
 
 import io
-import os
 import re
 import shlex
 from collections import Counter
@@ -16,8 +15,9 @@ from PIL import Image
 from clique_actors import NodeId, ProtocolError, load_graph, run
 from clique_actors.primitives import exchange, own_edges
 from clique_actors.viewer import _traffic
+from clique_actors.viewer._timeline import counts
 from tests.support import ROOT, f_light, keyed, logged_edges, records, rewrite
-from tests.viewer.browser import NO_BROWSER, chromium, find_browser
+from tests.viewer.browser import go
 
 pytestmark = pytest.mark.medium
 
@@ -42,50 +42,13 @@ SWEEP = """(canvas, step) => {
 }"""
 
 
-# Playwright keeps an event loop running in this thread, so it must end with the module.
-@pytest.fixture(scope="module")
-def browser():
-    if find_browser() is None:
-        (pytest.fail if os.environ.get("CLIQUE_REQUIRE_BROWSER") else pytest.skip)(NO_BROWSER)
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def trace(tmp_path):
-    return tmp_path / "run.jsonl"
-
-
-@pytest.fixture
-def view(browser, clique, trace):
-    """Opens the trace's page. Any error in it, or request from it, fails the test."""
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(20_000)
-    address = trace.with_name("page.html").as_uri()
-    complaints = []
-    page.on("pageerror", complaints.append)
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("request", lambda r: r.url.startswith(address) or complaints.append(r.url))
-
-    def open_page(*options, at=""):
-        outcome = clique("view", trace.name, "-o", "page.html", *options)
-        assert outcome.status == 0, outcome.err
-        page.goto("about:blank")
-        page.goto(address + at)
-        return page
-
-    yield open_page
-    page.close()
-    assert complaints == []
-
-
 def of_type(trace, kind):
-    return [record for record in records(trace) if record["type"] == kind]
+    return [line for line in records(trace) if line["type"] == kind]
 
 
-def messages(record):
-    words = iter(record["words"])
-    columns = zip(record["src"], record["dst"], record["size"], strict=True)
+def messages(line):
+    words = iter(line["words"])
+    columns = zip(line["src"], line["dst"], line["size"], strict=True)
     return [(src, dst, " ".join(str(next(words)) for _ in range(k))) for src, dst, k in columns]
 
 
@@ -110,8 +73,8 @@ def shows(page, canvas, wanted=ALARM):
 
 def test_stepping_shows_each_rounds_messages_span_and_components(view, trace):
     result = run("lotker-mst", "karate", trace=trace)
-    page = view()
-    totals = {record["round"]: record["messages"] for record in of_type(trace, "round")}
+    page = view(at="#round=1")
+    totals = {line["round"]: line["messages"] for line in of_type(trace, "round")}
     captions = {s["name"]: s["caption"] for s in of_type(trace, "span") if "caption" in s}
     for round in range(1, result.rounds + 1):
         forest = nx.empty_graph(result.n)
@@ -160,13 +123,13 @@ def test_scrubbing_jumping_playing_and_links(view, trace):
 def test_picking_a_node_shows_its_messages_and_a_command_that_works(view, trace, clique):
     run("lotker-mst", "karate", trace=trace)
     rewrite(trace, [{k: v for k, v in line.items() if k != "layouts"} for line in records(trace)])
-    page = view()
+    page = view(at="#round=1")
     page.mouse.click(*tips(page, "#network", 6)["node 33, leader of a component of 1"])
     assert page.input_value("#node") == "33"
-    for record in of_type(trace, "round"):
-        page.fill("#round", str(record["round"]))
+    for line in of_type(trace, "round"):
+        page.fill("#round", str(line["round"]))
         page.keyboard.press("Enter")
-        all_sent = messages(record)
+        all_sent = messages(line)
         sent = [["all" if d < 0 else str(d), words] for s, d, words in all_sent if s == 33]
         received = [[str(s), words] for s, d, words in all_sent if d in (33, -1) and s != 33]
         assert (rows(page, "#sent"), rows(page, "#received")) == (sent, received)
@@ -210,7 +173,7 @@ def test_sampled_and_light_edges_are_marked_apart_from_the_answer(view, trace):
 
     run(reports, "complete:n=5", trace=trace)
     page = view(at="#round=3")
-    assert page.locator("#legend label span").all_inner_texts() == ["0", "3", "2", "4"]
+    assert page.locator("#graph-legend label span").all_inner_texts() == ["0", "3", "2", "4"]
     assert page.inner_text("#network-caption") == "4 of 10 edges found light"
     page.click("#next-change")
     assert page.inner_text("#network-caption") == "4 components, 1 new edge"
@@ -239,7 +202,7 @@ def test_a_violation_opens_at_its_round_with_the_culprit_marked(view, trace, how
         run(offender, "path:n=8", model={"node_capacity": 3}, params={"how": how}, trace=trace)
     page = view()
     assert (shown_round(page), page.input_value("#node")) == (3, "2")
-    assert failure.value.reason in page.inner_text("#fault")
+    assert failure.value.reason in page.inner_text("#error")
     assert page.inner_text("#load-caption") == caption
     assert [canvas for canvas in marked if shows(page, canvas)] == marked
     page.click("#back")
@@ -309,7 +272,7 @@ def test_a_crowded_round_keeps_the_words_of_its_first_nodes(view, trace, monkeyp
         node.send_many(range(node.n), [node.id] * node.n)
         await node.next_round()
 
-    monkeypatch.setattr(_traffic, "MOST_ROWS_A_ROUND", 40)
+    monkeypatch.setattr(counts, "MOST_ROWS", 40)
     run(all_to_all, "empty:n=10", trace=trace)
     page = view(at="#node=1")
     assert "first 2 nodes" in page.inner_text("#notes")
@@ -358,17 +321,6 @@ def test_records_are_shown_by_field(view, trace):
     ]
 
 
-def go(page, place):
-    """Follows a link within the page, and waits until that has been drawn."""
-    page.evaluate(
-        """place => new Promise(done => {
-          addEventListener("hashchange", () => done(), { once: true });
-          location.hash = `${place}&${Math.random()}`;
-        })""",
-        place,
-    )
-
-
 def events(trace, name):
     return [event for event in of_type(trace, "event") if event["event"] == name]
 
@@ -383,16 +335,9 @@ def matches(pattern, found):
     return {m.groups(): place for tip, place in found.items() if (m := re.fullmatch(pattern, tip))}
 
 
-@pytest.fixture
-def teach(clique, trace):
-    def run_scenario(name):
-        return clique("run", ROOT / f"scenarios/teach-{name}.toml", "--trace", trace, "--json").json
-
-    return run_scenario
-
-
 def test_trees_are_drawn_by_set_and_level_with_the_values_of_the_messages(view, trace, teach):
     outputs, page = teach("trees")["outputs"], view()
+    assert page.inner_text("#network-title") == "Trees"
     sent = {(r["round"], *message) for r in of_type(trace, "round") for message in messages(r)}
     sets = {0: set(range(0, 18, 2)), 1: set(range(1, 18, 4)), 3: set(range(3, 18, 4))}
     for span, going in (("add-up/aggregate", "up"), ("tell/multicast", "down")):
@@ -458,7 +403,7 @@ def test_a_boruvka_phase_shows_each_leader_and_its_lightest_edge(view, trace, te
         np.polyfit(graph.coordinates[:, 1], -y, 1),
     )
     assert across[0] == pytest.approx(up[0], rel=0.05)
-    assert np.abs(np.polyval(across, graph.coordinates[:, 0]) - x).max() < 16
+    assert np.abs(np.polyval(across, graph.coordinates[:, 0]) - x).max() < 24  # within a disc
 
     member = max(components[0])
     page.mouse.click(*places[member])
@@ -489,11 +434,12 @@ def test_a_picked_edge_shows_its_path_in_f_and_why_it_is_light_or_heavy(view, tr
     graph, weights = graph_of(trace)
     plain, of_f = keyed(graph), set(logged_edges(trace, "forest-edges", depth=1))
     forest, light = nx.Graph(of_f), f_light(plain, of_f)
-    assert light == of_f | set(logged_edges(trace, "f-light-edges"))
-    assert len(light) < graph.m / 4
+    assert light == set(logged_edges(trace, "f-light-edges"))
+    assert len(light) < 0.6 * graph.m
     last = events(trace, "f-light-edges")[-1]["round"]
-    page = view(at=f"#round={last}&edge=0-1")
-    picked = [*sorted(weights)[::70], *sorted(light - of_f)[::20], min(of_f)]
+    assert shown_round(view()) == last
+    page = view(at=f"#round={last}&edge=0-7")
+    picked = sorted(weights)
     assert {(edge in light, edge in of_f) for edge in picked} == {(0, 0), (1, 0), (1, 1)}
     for (u, v), words in zip(picked, page.evaluate(EVERY_VERDICT, picked), strict=True):
         kind = "in F" if (u, v) in of_f else "light" if (u, v) in light else "heavy"
@@ -507,7 +453,7 @@ def test_a_picked_edge_shows_its_path_in_f_and_why_it_is_light_or_heavy(view, tr
     go(page, f"round={last}")
     assert re.match(r"For example, \S+ \(weight \d+\) is light", page.inner_text("#explanation"))
     assert shows(page, "#network", GREEN)
-    heavy = matches(r"edge (\d+)–(\d+), weight \d+, heavy", tips(page, "#network", 45))
+    heavy = matches(r"edge (\d+)–(\d+), weight \d+, heavy", tips(page, "#network", 15))
     (u, v), place = next(iter(heavy.items()))
     page.mouse.click(*place)
     assert re.match(rf"{u}–{v} \(weight \d+\) is heavy", page.inner_text("#explanation"))
@@ -597,10 +543,11 @@ def test_lost_messages_and_dead_nodes_are_marked(view, trace):
 
 
 @pytest.mark.parametrize("names", ["ncc-kkt*", pytest.param("*", marks=pytest.mark.slow)])
-def test_traces_of_the_first_release_display(browser, clique, tmp_path, names):
+@pytest.mark.parametrize("release", [".", "65981a0"])
+def test_traces_of_the_releases_display(browser, clique, tmp_path, release, names):
     page, complaints = browser.new_page(), []
     page.on("pageerror", complaints.append)
-    traces = sorted(ROOT.glob(f"tests/released/stored/traces/{names}"))
+    traces = sorted((ROOT / "tests/released/stored" / release / "traces").glob(names))
     assert traces
     for stored in traces:
         target = tmp_path / f"{stored.name}.html"

@@ -16,6 +16,7 @@ WIDTH, HEIGHT = 960, 540
 INK, MUTED, FAINT = "#1A1A1A", "#595959", "#DDDDDD"
 # From Okabe and Ito's colours for colour-blind readers.
 BLUE, ORANGE, ALARM = "#0072B2", "#E69F00", "#C44E00"
+GREEN, PURPLE = "#007A5A", "#9C3587"
 # Behind text that lies on edges. An outline would turn the text into paths in an SVG file.
 PLATE = {"boxstyle": "square,pad=0.05", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
 

@@ -12,6 +12,7 @@ from clique_actors.tracing import Trace
 from clique_actors.viewer._figures.lettering import Lettering, no_glyph_warnings
 from clique_actors.viewer._figures.slide import Slides
 from clique_actors.viewer._figures.story import Story
+from clique_actors.viewer._look import Look
 
 _SETTINGS = {
     "text.parse_math": False,  # users' text is text, even with dollar signs
@@ -25,25 +26,25 @@ _GIF_COLOURS = 128
 _LAST_FRAME_MS = 3000
 
 
-def still(trace: Trace, kind: str, round: int | None) -> tuple[bytes, list[str]]:
+def still(trace: Trace, kind: str, round: int | None, look: Look) -> tuple[bytes, list[str]]:
     """One round as SVG, PDF or PNG, and notes on what it leaves out."""
-    story = Story(trace, round)
-    moment = story.chosen()
+    story = Story(trace, look, round)
+    frame = story.chosen()
     with _own_style():
         lettering = Lettering(kind)
-        content = _saved(Slides(story, [moment], lettering).draw(moment), kind, _STILL_DPI)
+        content = _saved(Slides(story, [frame], lettering).draw(frame), kind, _STILL_DPI)
     return content, [*story.notes(), *lettering.notes()]
 
 
-def animation(trace: Trace) -> tuple[bytes, list[str]]:
+def animation(trace: Trace, look: Look) -> tuple[bytes, list[str]]:
     """The whole run as a GIF, and notes on what it leaves out."""
-    story = Story(trace, is_film=True)
-    moments = story.frames()
+    story = Story(trace, look, is_film=True)
+    frames = story.frames()
     with _own_style():
         lettering = Lettering("gif")
-        slides = Slides(story, moments, lettering)
-        first, *rest = (_frame(slides.draw(moment)) for moment in moments)
-    pause = 1500 if len(moments) <= 12 else 600
+        slides = Slides(story, frames, lettering)
+        first, *rest = (_pixels(slides.draw(frame)) for frame in frames)
+    pause = 1500 if len(frames) <= 12 else 600
     durations, stream = [*[pause] * len(rest), _LAST_FRAME_MS], io.BytesIO()
     first.save(stream, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return stream.getvalue(), [*story.notes(), *lettering.notes()]
@@ -62,7 +63,7 @@ def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
     return stream.getvalue()
 
 
-def _frame(figure: Figure) -> Image.Image:
+def _pixels(figure: Figure) -> Image.Image:
     size = tuple(round(inches * _FRAME_DPI) for inches in figure.get_size_inches())
     pixels = Image.frombytes("RGBA", (size[0], size[1]), _saved(figure, "rgba", _FRAME_DPI))
     figure.clear()  # its cycles would else hold the pixels until the next collection

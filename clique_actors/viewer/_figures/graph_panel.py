@@ -7,8 +7,19 @@ import numpy as np
 
 from clique_actors.arrays import Ints
 from clique_actors.graphs import Graph, exact_weights
-from clique_actors.viewer._figures.canvas import BLUE, INK, MUTED, ORANGE, PLATE, Canvas, Points
+from clique_actors.viewer._figures.arrows import draw_arrows
+from clique_actors.viewer._figures.canvas import (
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    PLATE,
+    Canvas,
+    Points,
+)
 from clique_actors.viewer._figures.placing import Room, Seating
+from clique_actors.viewer._timeline import Picture
 
 MOST_EDGES = 1_500
 _MOST_WEIGHTS = 150
@@ -30,6 +41,27 @@ def lightest_edges(graph: Graph) -> Ints:
     return np.column_stack([graph.u[drawn], graph.v[drawn]])
 
 
+def layers_of(picture: Picture, round: int) -> dict[str, Ints]:
+    """Rows of u and v, by the name of their group. A slide has no room for past working edges."""
+    forest = picture.layers["forest"]
+    grown = forest[-1].round if forest else -1
+    groups = {"forest": forest, "new-edges": [mark for mark in forest if mark.round == round]}
+    for name, layer in (
+        ("sampled", "sampled"),
+        ("f-light", "light"),
+        ("sample-forest", "sampleForest"),
+    ):
+        marks = picture.layers[layer]
+        groups[name] = marks if marks and marks[-1].round > grown else []
+    ends = {name: [(mark.u, mark.v) for mark in marks] for name, marks in groups.items()}
+    ends["chosen"] = [(choice.u, choice.v) for choice in picture.choices]
+    return {name: np.array(own, dtype=np.int64).reshape(-1, 2) for name, own in ends.items()}
+
+
+def line_width(seating: Seating) -> float:
+    return float(np.clip(18 / len(seating.points) ** 0.5, 0.5, 2.6))
+
+
 def draw_background(canvas: Canvas, name: str, seating: Seating, edges: Ints) -> None:
     grey = str(np.interp(len(edges), [30, 200], [0.72, 0.87]))
     width = np.interp(len(edges), [30, 300], [1.0, 0.6])
@@ -38,20 +70,24 @@ def draw_background(canvas: Canvas, name: str, seating: Seating, edges: Ints) ->
 
 
 def draw_layers(canvas: Canvas, seating: Seating, layers: dict[str, Ints]) -> None:
-    width = float(np.clip(18 / len(seating.points) ** 0.5, 0.5, 2.6))
+    width = line_width(seating)
     for layer, (meaning, share, style) in _LAYERS.items():
         if len(edges := layers[layer]):
             canvas.lines(layer, seating.points[edges], linewidth=share * width, **style)
             canvas.explain(meaning, linewidth=2.2 * share, **style)
+    if len(layers["chosen"]):
+        draw_arrows(canvas, "chosen", seating, layers["chosen"], GREEN, width)
+        canvas.explain("chosen", color=GREEN, marker=">")
 
 
 def draw_weights(
     canvas: Canvas, seating: Seating, room: Room, graph: Graph, layers: dict[str, Ints]
 ) -> None:
-    """The forest's edges come first. A weight is never shortened: it fits, or it is left out."""
+    """Chosen and forest edges come first. A weight is never shortened: it fits, or is left out."""
     if graph.n > _MOST_WEIGHTS or not graph.m or _is_unweighted(graph):
         return
-    forests = np.concatenate([layers[name] for name in ("new-edges", "forest", "sample-forest")])
+    first = ("chosen", "new-edges", "forest", "sample-forest")
+    forests = np.sort(np.concatenate([layers[name] for name in first]), axis=1)
     in_forests = dict.fromkeys(map(tuple, forests.tolist()))
     others = dict.fromkeys(
         map(tuple, lightest_edges(graph).tolist() if graph.m <= _FEW_EDGES else ())

@@ -40,8 +40,9 @@ class Lettering:
         self._ruler = TextToPath()
 
     def font(self, size: float, *, bold: bool = False) -> FontProperties:
-        # The reader of an SVG file may not have our font.
-        families = [*self._families, *["sans-serif"] * (self._kind == "svg")]
+        families = list(self._families)
+        if self._kind == "svg":  # its reader may not have our font
+            families.append("sans-serif")
         return FontProperties(family=families, weight="bold" if bold else "normal", size=size)
 
     def safe(self, text: str) -> str:

@@ -5,24 +5,21 @@ from matplotlib.colors import to_rgb
 
 from clique_actors.arrays import Ints
 from clique_actors.errors import plural
+from clique_actors.viewer._figures.arrows import draw_arrows, lanes
 from clique_actors.viewer._figures.canvas import ALARM, BLUE, FAINT, MUTED, Box, Canvas, Points
-from clique_actors.viewer._figures.mail import Mail
 from clique_actors.viewer._figures.placing import Seating
+from clique_actors.viewer._timeline import heat_group
 
 _LOST_AT = 0.6  # of the way to the receiver
 
 
-def draw_arrows(canvas: Canvas, seating: Seating, links: Ints) -> None:
+def draw_links(canvas: Canvas, seating: Seating, links: Ints) -> None:
     """One arrow per link. A lost message stops on its way, at a cross."""
     sent, lost = links[:, 2], links[:, 3]
     width = float(np.interp(len(links), [20, 300], [1.6, 0.6]))
-    start, end, along = _lanes(seating, links[:, :2], apart=1.2 * width)
-    across, head, arrives = along[:, ::-1] * (-1, 1), 3.5 + 3 * width, sent > lost
-    neck = end - head * along
-    heads = np.stack([end, neck + 0.36 * head * across, neck - 0.36 * head * across], axis=1)
-    shafts = np.stack([start, neck], axis=1)
-    canvas.lines("messages", shafts[arrives], color=BLUE, linewidth=width, alpha=0.75)
-    canvas.shapes("arrowheads", heads[arrives], BLUE)
+    arrives = sent > lost
+    draw_arrows(canvas, "messages", seating, links[arrives, :2], BLUE, width, apart=1.2 * width)
+    start, end, _ = lanes(seating, links[:, :2], apart=1.2 * width)
     stops = (start + _LOST_AT * (end - start))[lost > 0]
     cut_short = np.stack([start[lost > 0], stops], axis=1)
     unreached = np.stack([stops, end[lost > 0]], axis=1)
@@ -35,19 +32,11 @@ def draw_arrows(canvas: Canvas, seating: Seating, links: Ints) -> None:
         canvas.explain("lost message", color=ALARM, linestyle="--", marker="x", markersize=8)
 
 
-def _lanes(seating: Seating, ends: Ints, apart: float) -> tuple[Points, Points, Points]:
-    """Each link's start, end and direction. It keeps right, so that its reverse shows too."""
-    start, end = seating.points[ends[:, 0]], seating.points[ends[:, 1]]
-    length = np.maximum(np.linalg.norm(end - start, axis=1, keepdims=True), 1e-9)
-    along = (end - start) / length
-    aside = apart * along[:, ::-1] * (1, -1)
-    clearance = np.minimum(seating.radius + 1, length / 3) * along
-    return start + clearance + aside, end - clearance + aside, along
-
-
-def draw_matrix(canvas: Canvas, box: Box, mail: Mail, n: int, crashed: list[int]) -> None:
+def draw_matrix(
+    canvas: Canvas, box: Box, matrices: tuple[Ints, Ints], n: int, crashed: list[int]
+) -> None:
     """A row per sender and a column per receiver, or per group of them."""
-    sent, lost = mail.matrices()
+    (sent, lost), group = matrices, heat_group(n)
     side = min(box.width - 64, box.height - 52)
     square = Box(box.left + (box.width - side + 52) / 2, box.top - side - 34, side, side)
     canvas.image("matrix", square, _colours(sent, lost))
@@ -55,7 +44,7 @@ def draw_matrix(canvas: Canvas, box: Box, mail: Mail, n: int, crashed: list[int]
     corners += [(square.right, square.top), (square.left, square.top), corners[0]]
     canvas.lines("frame", np.array([corners]), color=FAINT, linewidth=1)
 
-    pitch = side / (len(sent) * mail.group)
+    pitch = side / (len(sent) * group)
     for node in sorted({round(share * (n - 1)) for share in (0, 0.25, 0.5, 0.75, 1)}):
         offset = (node + 0.5) * pitch
         canvas.text(square.left + offset, square.top + 9, str(node), 11, ha="center")
@@ -65,7 +54,7 @@ def draw_matrix(canvas: Canvas, box: Box, mail: Mail, n: int, crashed: list[int]
     beside = square.left - 24 - canvas.lettering.width(str(n - 1), 11)
     upright = {"rotation": 90, "ha": "center", "va": "center", "color": MUTED}
     canvas.text(beside, square.bottom + side / 2, "sender's id", 12, bold=False, **upright)
-    cell = f"A cell is {mail.group} × {mail.group} links. " if mail.group > 1 else ""
+    cell = f"A cell is {group} × {group} links. " if group > 1 else ""
     scale = f"{cell}The darkest cell has {plural(int(sent.max()), 'message')}."
     canvas.text(middle, square.bottom - 11, scale, 11, ha="center", color=MUTED)
 

@@ -1,6 +1,6 @@
 """Where the nodes of a panel go, and which labels and weights find room among them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from clique_actors.viewer._figures.canvas import Box, Points
 from clique_actors.viewer._figures.lettering import Lettering
+from clique_actors.viewer._layout import Layout
 
 _MOST_LABELLED = 200
 _WIDEST_LABEL = 120
@@ -18,9 +19,14 @@ _SIDES = [(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y]
 class Room:
     """The rectangles that are taken in a panel."""
 
-    def __init__(self, box: Box, taken: Points) -> None:
+    def __init__(self, box: Box) -> None:
         self._box = box
-        self._taken = taken  # rows of x, y, half the width and half the height
+        self._taken = np.empty((0, 4))  # rows of x, y, half the width and half the height
+
+    def take(self, centres: Points, radius: float) -> None:
+        """Take a square around each centre, free or not."""
+        squares = np.column_stack([centres, np.full_like(centres, radius)])
+        self._taken = np.vstack([self._taken, squares])
 
     def claim(self, centre: Points, extent: Points) -> bool:
         """Take a rectangle, if it is free."""
@@ -36,6 +42,7 @@ class Room:
 
 
 class Label(NamedTuple):
+    node: int
     x: float
     y: float
     text: str
@@ -45,12 +52,11 @@ class Seating:
     """The nodes in a box. Short labels go inside the nodes, and others beside them."""
 
     def __init__(
-        self, unit: Points, labels: Sequence[str], box: Box, lettering: Lettering, *, is_map: bool
+        self, layout: Layout, labels: Sequence[str], box: Box, lettering: Lettering
     ) -> None:
-        """`unit` lies in the unit square. A map keeps its proportions."""
-        n, self._box, self._lettering = len(unit), box, lettering
+        n, self._box, self._lettering = len(labels), box, lettering
         self._texts = [lettering.safe(text[:80]) for text in labels] if n <= _MOST_LABELLED else []
-        self.points = _stretched(unit, box, is_map)
+        self.points = _stretched(layout.points, box, layout.keeps_shape)
         gap = _least_distance(self.points)
         widest = max((lettering.width(text, 1) for text in self._texts), default=np.inf)
         radius_per_type = max(widest, 1.2) / 1.65
@@ -64,19 +70,26 @@ class Seating:
 
     def empty_room(self) -> Room:
         """With the nodes alone in it."""
-        halves = np.full_like(self.points, self.radius)
-        return Room(self._box, np.column_stack([self.points, halves]))
+        room = Room(self._box)
+        room.take(self.points, self.radius)
+        return room
 
     def labels(self, nodes: Iterable[int], room: Room) -> list[Label]:
         """All, if they go inside the nodes. Else those of `nodes` that find room, in turn."""
         if self.has_labels_inside:
-            return [Label(x, y, t) for (x, y), t in zip(self.points, self._texts, strict=True)]
-        found = (self._label_beside(node, room) for node in nodes) if self._texts else ()
+            return [Label(i, x, y, self._texts[i]) for i, (x, y) in enumerate(self.points)]
+        return self.beside({node: self._texts[node] for node in nodes if self._texts}, room)
+
+    def beside(self, texts: Mapping[int, str], room: Room) -> list[Label]:
+        """Those of these nodes' texts that find room."""
+        if len(self.points) > _MOST_LABELLED:
+            return []
+        found = (self._label_beside(node, text, room) for node, text in texts.items())
         return [label for label in found if label]
 
-    def _label_beside(self, node: int, room: Room) -> Label | None:
+    def _label_beside(self, node: int, text: str, room: Room) -> Label | None:
         size, point = self.type_size, self.points[node]
-        text = self._lettering.fitted(self._texts[node], size, _WIDEST_LABEL)
+        text = self._lettering.fitted(self._lettering.safe(text), size, _WIDEST_LABEL)
         extent = np.array([self._lettering.width(text, size) + 3, size + 1])
         outwards = point - self.points.mean(axis=0)  # where there are fewer edges to hide
         for side in sorted(_SIDES, key=lambda side: -np.dot(side, outwards)):
@@ -84,15 +97,8 @@ class Seating:
             distances = np.hypot(*np.maximum(abs(self.points - centre) - extent / 2, 0).T)
             is_plainly_its_own = (distances < 1.4 * distances[node]).sum() == 1
             if is_plainly_its_own and room.claim(centre, extent):
-                return Label(centre[0], centre[1], text)
+                return Label(node, centre[0], centre[1], text)
         return None
-
-
-def ring(n: int) -> Points:
-    """Clockwise from the top, in the unit square."""
-    angles = 2 * np.pi * np.arange(n) / n
-    points: Points = 0.5 + 0.5 * np.column_stack([np.sin(angles), np.cos(angles)])
-    return points
 
 
 def _stretched(unit: Points, box: Box, keeps_proportions: bool) -> Points:

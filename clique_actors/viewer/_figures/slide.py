@@ -1,15 +1,13 @@
 """One round as a slide: its heading and caption, its panels and its legend."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from clique_actors.arrays import Ints
 from clique_actors.errors import plural
-from clique_actors.graphs import component_labels
 from clique_actors.viewer._budget import clipped
 from clique_actors.viewer._figures import graph_panel, mail_panel
 from clique_actors.viewer._figures.canvas import (
@@ -19,68 +17,74 @@ from clique_actors.viewer._figures.canvas import (
     HEIGHT,
     INK,
     MUTED,
-    PLATE,
     WIDTH,
     Box,
     Canvas,
-    Points,
 )
 from clique_actors.viewer._figures.lettering import Lettering
-from clique_actors.viewer._figures.placing import Room, Seating, ring
-from clique_actors.viewer._figures.story import Moment, Story
-from clique_actors.viewer._layout import positions
+from clique_actors.viewer._figures.nodes import Nodes
+from clique_actors.viewer._figures.placing import Seating
+from clique_actors.viewer._figures.story import Frame, Story
+from clique_actors.viewer._layout import lay_out
+from clique_actors.viewer._look import uses_weights
+from clique_actors.viewer._timeline import Picture
 
 _MARGIN = 28
 _LINE = WIDTH - 2 * _MARGIN
-_BOTTOM, _TITLE, _GUTTER = 54, 24, 20
-# Light enough for a label on top. Colours repeat, so it is the edges that tell components apart.
-_COMPONENTS = ("#8FCDF0", "#7FD1B3", "#E6B3D0", "#F3E98B", "#C3B8F0", "#F2C48D", "#C4C4C4")
+_BOTTOM, _TITLE, _KEY, _GUTTER = 54, 24, 22, 20
 
 
 class Slides:
-    """Draws the `moments` of a run with the same panels, so that they can follow one another."""
+    """Draws the `frames` of a run with the same panels, so that they can follow one another."""
 
-    def __init__(self, story: Story, moments: list[Moment], lettering: Lettering) -> None:
-        self._story, self._lettering, self._graph = story, lettering, story.header.graph
+    def __init__(self, story: Story, frames: list[Frame], lettering: Lettering) -> None:
+        self._timeline, self._style, self._lettering = story.timeline, story.style, lettering
+        self._header, self._graph = story.timeline.header, story.timeline.header.graph
         self._edges = graph_panel.lightest_edges(self._graph)
-        self._has_graph = bool(self._graph.m or story.marks)
-        self._seatings: dict[Box, Seating] = {}
-        has_mail = story.header.level == "messages" and any(m.mail.messages for m in moments)
-        lines = max(len(self._caption(moment)[0]) for moment in moments)
-        whole = Box(_MARGIN, _BOTTOM, _LINE, HEIGHT - 76 - 20 * min(lines, 3) - _TITLE - _BOTTOM)
-        self._graph_box = whole if self._has_graph or not has_mail else None
+        self._layout = lay_out(self._graph, by_weight=uses_weights(self._timeline))
+        self._shows_ids = _are_shuffled_numbers(self._graph.labels)
+        has_graph = self._graph.m or self._timeline.marks.rounds or self._style.fields
+        has_mail = self._header.level == "messages" and any(f.mail.messages for f in frames)
+        lines = max(len(self._caption(frame)[0]) for frame in frames)
+        bottom = _BOTTOM + _KEY if self._style.colour else _BOTTOM
+        whole = Box(_MARGIN, bottom, _LINE, HEIGHT - 76 - 20 * min(lines, 3) - _TITLE - bottom)
+        self._graph_box = whole if has_graph or not has_mail else None
         self._mail_box = whole if has_mail else None
         if self._graph_box and self._mail_box:
             self._graph_box = whole._replace(width=(_LINE - _GUTTER) / 2)
             self._mail_box = self._graph_box._replace(left=self._graph_box.right + _GUTTER)
 
-    def draw(self, moment: Moment) -> Figure:
-        canvas, layers = Canvas(self._lettering), self._story.marks.at(moment.round)
-        self._draw_heading(canvas, moment)
+    def draw(self, frame: Frame) -> Figure:
+        canvas, picture = Canvas(self._lettering), self._timeline.marks.at(frame.round)
+        nodes = Nodes(canvas, self._timeline, self._style, frame.round, picture)
+        self._draw_heading(canvas, frame)
         if self._graph_box:
-            self._draw_graph(canvas, self._graph_box, moment, layers)
+            self._draw_graph(canvas, self._graph_box, frame, picture, nodes)
         if self._mail_box:
-            self._draw_mail(canvas, self._mail_box, moment, layers["forest"])
+            self._draw_mail(canvas, self._mail_box, frame, nodes)
+        if nodes.crashed:
+            canvas.explain("crashed", color=ALARM, marker="X", markersize=10, linestyle="none")
+        nodes.draw_key(Box(_MARGIN, _BOTTOM - 4, _LINE, _KEY))
         self._draw_footer(canvas)
         return canvas.figure
 
-    def _draw_heading(self, canvas: Canvas, moment: Moment) -> None:
-        story, lettering = self._story, self._lettering
-        title = f"Round {moment.round:,} of {story.last_round:,}"
-        if story.is_cut_off:
-            title = f"Round {moment.round:,} of at least {story.last_round:,}"
-        if self._fails_in(moment):
-            title = f"Round {moment.round:,} could not end"
+    def _draw_heading(self, canvas: Canvas, frame: Frame) -> None:
+        last_round, lettering = self._timeline.last_round, self._lettering
+        title = f"Round {frame.round:,} of {last_round:,}"
+        if not self._timeline.trace.is_whole:
+            title = f"Round {frame.round:,} of at least {last_round:,}"
+        if self._fails_in(frame):
+            title = f"Round {frame.round:,} could not end"
         canvas.text(_MARGIN, HEIGHT - 40, title, 24, bold=True, va="baseline", gid="round")
         left = _MARGIN + lettering.width(title, 24, bold=True) + 18
-        span = self._span_path(moment.steps, WIDTH - _MARGIN - left)
+        span = self._span_path(frame.steps, WIDTH - _MARGIN - left)
         canvas.text(left, HEIGHT - 40, span, 16, color=MUTED, va="baseline", gid="span")
-        done = _LINE * moment.round / max(1, story.last_round)
+        done = _LINE * frame.round / max(1, last_round)
         for name, length, colour in (("run", _LINE, FAINT), ("progress", done, BLUE)):
             bar = np.array([[(_MARGIN, HEIGHT - 53), (_MARGIN + length, HEIGHT - 53)]])
             canvas.lines(name, bar, color=colour, linewidth=3)
-        lines, size = self._caption(moment)
-        colour = ALARM if self._fails_in(moment) else INK
+        lines, size = self._caption(frame)
+        colour = ALARM if self._fails_in(frame) else INK
         for number, line in enumerate(lines):
             y = HEIGHT - 72 - 1.25 * size * number
             canvas.text(_MARGIN, y, line, size, color=colour, gid=f"caption-{number + 1}")
@@ -92,97 +96,79 @@ class Slides:
             names = ["…", *names[2:]]
         return self._lettering.fitted(" / ".join(names), 16, room)
 
-    def _caption(self, moment: Moment) -> tuple[list[str], float]:
+    def _caption(self, frame: Frame) -> tuple[list[str], float]:
         """Its lines and their size: three large lines at most, or else four smaller ones."""
-        text, failure = moment.caption, self._story.failure
-        if failure and self._fails_in(moment):
-            text = f"{self._name_of(failure['node'])}: {failure['message']}"
+        text, error = frame.caption, self._timeline.error
+        if error and self._fails_in(frame):
+            text = f"{self._name_of(error.node)}: {error.message}"
         text = self._lettering.safe(" ".join(text.split()))
         if len(lines := self._lettering.wrapped(text, 16, _LINE)) <= 3:
             return lines, 16
         lines = self._lettering.wrapped(text, 12, _LINE)
-        rest = self._lettering.fitted(" ".join(lines[3:]), 12, _LINE)
-        return [*lines[:3], *[rest] * bool(rest)], 12
+        if len(lines) > 4:
+            lines[3:] = [self._lettering.fitted(" ".join(lines[3:]), 12, _LINE)]
+        return lines, 12
 
     def _draw_graph(
-        self, canvas: Canvas, box: Box, moment: Moment, layers: dict[str, Ints]
+        self, canvas: Canvas, box: Box, frame: Frame, picture: Picture, nodes: Nodes
     ) -> None:
-        seating, forest = self._seating(box), layers["forest"]
-        title = "The graph"
-        if self._story.marks.has_forest:
-            components = plural(len(np.unique(self._components(forest))), "component")
-            title = f"The forest so far: {plural(len(forest), 'edge')}, {components}"
-        self._draw_title(canvas, box, title)
-        if not self._mail_box and moment.round and not self._fails_in(moment):
-            count = self._mail_title(moment)
+        seating, layers = self._seating(box), graph_panel.layers_of(picture, frame.round)
+        self._draw_title(canvas, box, self._graph_title(picture))
+        if not self._mail_box and frame.round and not self._fails_in(frame):
+            count = self._mail_title(frame)
             canvas.text(box.right, box.top + 10, count, 14, ha="right", color=MUTED)
         if len(self._edges):
             graph_panel.draw_background(canvas, "edges", seating, self._edges)
         graph_panel.draw_layers(canvas, seating, layers)
-        self._draw_nodes(canvas, "graph", seating, moment, forest)
         room = seating.empty_room()
-        _draw_labels(canvas, seating, range(self._graph.n), room)
-        graph_panel.draw_weights(canvas, seating, room, self._graph, layers)
+        nodes.draw_pointers(seating, room, 0.7 * graph_panel.line_width(seating))
+        nodes.draw("graph", seating)
+        nodes.draw_values(seating, room)
+        nodes.draw_labels(seating, range(self._graph.n), room)
+        if self._style.weights:
+            graph_panel.draw_weights(canvas, seating, room, self._graph, layers)
 
-    def _draw_mail(self, canvas: Canvas, box: Box, moment: Moment, forest: Ints) -> None:
-        self._draw_title(canvas, box, self._mail_title(moment))
-        if (links := moment.mail.links()) is None:
-            mail_panel.draw_matrix(canvas, box, moment.mail, self._graph.n, self._crashed(moment))
-            if self._crashed(moment):
-                self._explain_crashes(canvas)
+    def _graph_title(self, picture: Picture) -> str:
+        if not self._timeline.marks.has_forest:
+            return "The graph"
+        components = plural(picture.components, "component")
+        if picture.is_of_sample:
+            return f"The sample's forest so far: {components}"
+        return f"The forest so far: {plural(len(picture.layers['forest']), 'edge')}, {components}"
+
+    def _draw_mail(self, canvas: Canvas, box: Box, frame: Frame, nodes: Nodes) -> None:
+        self._draw_title(canvas, box, self._mail_title(frame))
+        if frame.mail.matrices:
+            mail_panel.draw_matrix(canvas, box, frame.mail.matrices, self._graph.n, nodes.crashed)
             return
-        seating = self._seating(box)
-        if self._story.header.model.follows_edges and len(self._edges):
+        seating, links = self._seating(box), frame.mail.links
+        if self._header.model.follows_edges and len(self._edges):
             graph_panel.draw_background(canvas, "links", seating, self._edges)
-        mail_panel.draw_arrows(canvas, seating, links)
-        self._draw_nodes(canvas, "mail", seating, moment, forest)
+        mail_panel.draw_links(canvas, seating, links)
+        nodes.draw("mail", seating)
         # The graph's panel names the nodes that take no part in this round.
         busiest_first = [node for node, _ in Counter(links[:, :2].ravel().tolist()).most_common()]
         named = busiest_first if self._graph_box else range(self._graph.n)
-        _draw_labels(canvas, seating, named, seating.empty_room())
+        nodes.draw_labels(seating, named, seating.empty_room())
 
-    def _mail_title(self, moment: Moment) -> str:
-        mail = moment.mail
-        if self._fails_in(moment):
+    def _mail_title(self, frame: Frame) -> str:
+        mail = frame.mail
+        if self._fails_in(frame):
             return "This round's messages are not recorded"
         if mail.offered is not None:
             title = f"{plural(mail.messages, 'message')} carried, {mail.offered:,} sent"
         else:
             title = f"{plural(mail.messages, 'message') if mail.messages else 'No messages'}"
-        return f"{title} in this round" + f", {mail.lost:,} lost" * bool(mail.lost)
+        return (
+            f"{title} in this round, {mail.lost:,} lost" if mail.lost else f"{title} in this round"
+        )
 
     def _draw_title(self, canvas: Canvas, box: Box, title: str) -> None:
         title = self._lettering.fitted(title, 14, box.width, bold=True)
         canvas.text(box.left, box.top + 10, title, 14, bold=True)
 
-    def _draw_nodes(
-        self, canvas: Canvas, panel: str, seating: Seating, moment: Moment, forest: Ints
-    ) -> None:
-        points, radius, crashed = seating.points, seating.radius, self._crashed(moment)
-        rim = min(1.0, radius / 5)
-        style = {"facecolor": self._colours(forest), "edgecolor": INK, "linewidth": rim}
-        canvas.dots(f"{panel}-nodes", points, radius, **style)
-        if crashed:
-            # A pale cross, where it must leave a label legible.
-            cross = {
-                "marker": "X",
-                "color": ALARM,
-                "alpha": 0.55 if seating.has_labels_inside else 1,
-            }
-            canvas.dots(f"{panel}-crashed", points[crashed], radius + 4, linewidth=0, **cross)
-            self._explain_crashes(canvas)
-        failure = self._story.failure
-        if failure and self._fails_in(moment) and 0 <= failure["node"] < len(points):
-            halo = {"facecolor": "none", "edgecolor": ALARM, "linewidth": 3}
-            canvas.dots(f"{panel}-failed", points[[failure["node"]]], radius + 5, **halo)
-            hollow = {"marker": "o", "markersize": 11, "fillstyle": "none", "markeredgewidth": 2}
-            canvas.explain("failed here", color=ALARM, linestyle="none", **hollow)
-
-    def _explain_crashes(self, canvas: Canvas) -> None:
-        canvas.explain("crashed", color=ALARM, marker="X", markersize=10, linestyle="none")
-
     def _draw_footer(self, canvas: Canvas) -> None:
-        header, graph, lettering = self._story.header, self._graph, self._lettering
+        header, graph, lettering = self._header, self._graph, self._lettering
         size = f"{plural(graph.n, 'node')}, {plural(graph.m, 'edge')}"
         if graph.m > len(self._edges):
             size += f", of which the lightest {len(self._edges):,} are drawn"
@@ -196,6 +182,8 @@ class Slides:
             )
         )
         source = f"{protocol} on {name} ({size}), model {model}, seed {seed}"
+        if any(label.isdecimal() and label != str(id) for id, label in enumerate(graph.labels)):
+            source += "; nodes show ids" if self._shows_ids else "; nodes show labels, not ids"
         canvas.text(_MARGIN, 16, lettering.fitted(source, 10, _LINE), 10, color=MUTED, gid="source")
         if canvas.legend:
             canvas.figure.legend(
@@ -214,41 +202,20 @@ class Slides:
 
     def _name_of(self, node: int) -> str:
         """Errors speak of ids, and the picture of labels."""
-        label = self._graph.labels[node] if 0 <= node < self._graph.n else str(node)
-        return f"Node {node}" + f" ({clipped(label, 40)})" * (label != str(node))
+        label = self._graph.labels[node]
+        return f"Node {node}" if label == str(node) else f"Node {node} “{clipped(label, 40)}”"
 
-    def _fails_in(self, moment: Moment) -> bool:
-        failure = self._story.failure
-        return failure is not None and failure["round"] == moment.round
-
-    def _crashed(self, moment: Moment) -> list[int]:
-        return sorted(node for node, round in self._story.crashes.items() if round <= moment.round)
-
-    def _components(self, forest: Ints) -> Ints:
-        return component_labels(self._graph.n, forest[:, 0], forest[:, 1])
-
-    def _colours(self, forest: Ints) -> list[str]:
-        """White for a node alone. The other components take the colours in turn."""
-        component = self._components(forest)
-        has_edges = np.bincount(component) > 1
-        in_turn = np.take(_COMPONENTS, (has_edges.cumsum() - 1) % len(_COMPONENTS))
-        colours = np.where(has_edges, in_turn, "white")
-        return list(colours[component].tolist())
+    def _fails_in(self, frame: Frame) -> bool:
+        return self._timeline.error is not None and self._timeline.error.round == frame.round
 
     def _seating(self, box: Box) -> Seating:
-        if box not in self._seatings:
-            is_map = not self._graph.m or self._graph.coordinates is not None
-            labels = self._graph.labels
-            self._seatings[box] = Seating(self._places, labels, box, self._lettering, is_map=is_map)
-        return self._seatings[box]
-
-    @cached_property
-    def _places(self) -> Points:
-        is_placed = self._graph.m or self._graph.coordinates is not None
-        return positions(self._graph) if is_placed else ring(self._graph.n)
+        graph = self._graph
+        names = list(map(str, range(graph.n))) if self._shows_ids else graph.labels
+        return Seating(self._layout, names, box, self._lettering)
 
 
-def _draw_labels(canvas: Canvas, seating: Seating, nodes: Iterable[int], room: Room) -> None:
-    behind = None if seating.has_labels_inside else PLATE
-    for x, y, text in seating.labels(nodes, room):
-        canvas.text(x, y, text, seating.type_size, ha="center", bbox=behind)
+def _are_shuffled_numbers(labels: Sequence[str]) -> bool:
+    """Such labels would be taken for the ids, which cannot even be guessed from them."""
+    if not all(re.fullmatch("[0-9]{1,18}", label) for label in labels):
+        return False
+    return sorted(labels, key=int) != list(labels)

@@ -1,25 +1,22 @@
-"""What figures show of a run, gathered in one pass over its trace."""
+"""Chooses the rounds of a timeline that a figure shows."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, cast
+from typing import NamedTuple
 
 import attrs
 
 from clique_actors.errors import InputError
-from clique_actors.tracing import Line, Round, Trace
-from clique_actors.viewer._budget import clipped
-from clique_actors.viewer._course import course, cut_off_notes, damaged, last_round
-from clique_actors.viewer._figures.mail import Mail
-from clique_actors.viewer._figures.marks import Marks
+from clique_actors.tracing import Trace
+from clique_actors.viewer._budget import Focus, clipped
+from clique_actors.viewer._figures.mail import Mail, mail_of
+from clique_actors.viewer._look import Look, style_of
+from clique_actors.viewer._timeline import MOST_NODES, Moment, Timeline
 
-MOST_NODES = 20_000
 MOST_FRAMES = 48
 _LONGEST_CAPTION = 600
 _LONGEST_PATH = 2_000
 
 
-@attrs.frozen(eq=False)
-class Moment:
+class Frame(NamedTuple):
     """One round, with the span that it belongs to."""
 
     round: int
@@ -31,180 +28,119 @@ class Moment:
 class Story:
     """Keeps only the rounds that may be drawn. `wanted` is one that must be among them."""
 
-    def __init__(self, trace: Trace, wanted: int | None = None, *, is_film: bool = False) -> None:
-        self.header, self._n = trace.header, trace.header.graph.n
+    def __init__(
+        self, trace: Trace, look: Look, wanted: int | None = None, *, is_film: bool = False
+    ) -> None:
+        self._n = trace.header.graph.n
         if self._n > MOST_NODES:
             raise InputError(
                 f"{trace.path}: a figure shows at most {MOST_NODES:,} nodes, and this graph has "
                 f"{self._n:,}; -o PAGE.html shows its traffic"
             )
-        self.marks = Marks(self.header.graph)
-        self.crashes: dict[int, int] = {}  # by node, the round in which it did crash
-        self._trace, self._wanted, self._is_film = trace, wanted, is_film
-        self._captions: dict[str, str] = {}
-        self._open: dict[str, None] = {}  # the spans, in the order of their opening
-        self._phases: dict[str, int] = {}  # those begun in a span's current stay, by its name
-        self._start = self._before = self._now = self._busiest = self._moment(0)
-        self._asked_for = self._start if wanted == 0 else None
-        self._last_growth: Moment | None = None
-        self._changes, self._busy_rounds = _EvenSample(), _EvenSample()
-        self._has_changed = False
-        self._read()
-        self.last_round = last_round(trace)
-        self.failure = trace.error if trace.is_whole else None
-        self.is_cut_off = not trace.is_whole
-        self._end()
+        self.timeline = Timeline(trace, Focus())
+        self._wanted, self._is_film = wanted, is_film
+        self._kept = {"busiest": Moment(0)}  # by the reason for keeping it
+        # Which of these makes the film is known only at the end.
+        self._films = {name: _EvenSample() for name in ("marks", "states", "outputs", "messages")}
+        for item in self.timeline.read():
+            if isinstance(item, Moment):
+                self._consider(item)
+        self.style = style_of(self.timeline, look)
 
-    def chosen(self) -> Moment:
-        """The wanted round; else that of the failure, of the forest's last edge, or the busiest."""
-        if self._wanted is None:
-            return self._now if self.failure else self._last_growth or self._busiest
-        if self._asked_for is None or self._wanted > self.last_round:
+    def chosen(self) -> Frame:
+        """The wanted round; else that of the error, of the last change, or the busiest."""
+        timeline, kept = self.timeline, self._kept
+        if self._wanted is not None and not 0 <= self._wanted <= timeline.last_round:
             raise InputError(
-                f"{self._trace.path}: --round {self._wanted}: the rounds are 0 (the start) to "
-                f"{self.last_round}"
+                f"{timeline.trace.path}: --round {self._wanted}: the rounds are 0 (the start) to "
+                f"{timeline.last_round}"
             )
-        return self._now if self._wanted == self.last_round else self._asked_for
+        if self._wanted is not None:
+            return self._frame(kept["wanted"])
+        return self._frame(
+            kept["end"] if timeline.error else self._last_change() or kept["busiest"]
+        )
 
-    def frames(self) -> list[Moment]:
-        """The start, the changes in the graph or else the rounds with messages, and the end."""
-        moments = [self._start, *self._film().kept, self._last_growth or self._start, self._now]
-        by_round = {moment.round: moment for moment in moments}
+    def frames(self) -> list[Frame]:
+        """The start, the changes in the picture or else the rounds with messages, and the end."""
+        ends = (Moment(0), self._last_change() or Moment(0), self._kept["end"])
+        by_round = {
+            frame.round: frame
+            for frame in [*self._films[self._subject()].kept, *map(self._frame, ends)]
+        }
         return [by_round[round] for round in sorted(by_round)]
 
     def notes(self) -> list[str]:
-        notes, film = [*cut_off_notes(self._trace), *self.marks.notes()], self._film()
-        if self.failure:
-            notes.append(f"The run failed in round {self.failure['round']:,}.")
-        if self.header.level != "messages":
+        notes, film = self.timeline.notes(), self._films[self._subject()]
+        if self.timeline.error:
+            notes.append(f"The run failed in round {self.timeline.error.round:,}.")
+        if self.timeline.header.level != "messages":
             notes.append("The trace has level rounds, so its messages are counted but not drawn.")
-        if self._is_film and not self._changes.kept:
-            notes.append("The run logs no edge events, so the frames follow its messages.")
+        if self._is_film and self._subject() == "messages":
+            notes.append(
+                "The run has no edges or states to draw, so the frames follow its messages."
+            )
         if film.stride > 1:
             notes.append(f"Of {film.offered:,} possible frames, one in {film.stride:,} is drawn.")
         return notes
 
-    def _film(self) -> "_EvenSample":
-        return self._changes if self._changes.kept else self._busy_rounds
+    def _consider(self, moment: Moment) -> None:
+        kept, counts, most = self._kept, moment.counts, self._kept["busiest"].counts
+        kept.update(dict.fromkeys(["end", *moment.changed], moment))
+        if counts and counts.total > (most.total if most else 0):
+            kept["busiest"] = moment
+        if self._wanted is not None and self._wanted <= moment.round and "wanted" not in kept:
+            is_silent = self._wanted < moment.round
+            kept["wanted"] = Moment(self._wanted, moment.spans) if is_silent else moment
+        suits = {
+            "marks": moment.changed - {"states", "outputs"},
+            "states": moment.changed & {"states"},
+            "outputs": moment.changed & {"states", "outputs"},
+            "messages": counts and counts.total,
+        }
+        for name, film in self._films.items():
+            if self._is_film and suits[name] and not film.turns_down():
+                film.put(self._frame(moment))
 
-    def _read(self) -> None:
-        for record in course(cast(Trace, _WithSpans(self._trace, self._add_span))):
-            if isinstance(record, Round):
-                self._add_round(record)
-            elif isinstance(record, dict) and record["type"] == "event":
-                self._add_event(record)
-            elif isinstance(record, dict) and record["type"] == "return":
-                self._add_crashes(record)
+    def _subject(self) -> str:
+        """What the figure follows."""
+        if self.style.fields:
+            return "outputs" if self.timeline.states.output in self.style.fields else "states"
+        return "marks" if self.timeline.marks.rounds else "messages"
 
-    def _add_round(self, part: Round) -> None:
-        if part.lost[:, 1].max(initial=0) >= self._n:
-            raise damaged(self._trace, part.round, f"lost names a node outside 0 to {self._n - 1}")
-        self._advance(part.round)
-        self._now.mail.add(part)
+    def _last_change(self) -> Moment | None:
+        return self._kept.get(self._subject() if self.style.fields else "forest")
 
-    def _add_span(self, record: Line) -> None:
-        self._advance(record["round"])
-        self._open.pop(name := record["name"], None)
-        if record["action"] == "open":
-            self._open[name] = None
-            self._phases.pop(name, None)
-            parent, _, own = name.rpartition("/")
-            if own == "phase":
-                self._phases[parent] = self._phases.get(parent, 0) + 1
-            if "caption" in record:
-                self._captions[name] = clipped(record["caption"], _LONGEST_CAPTION)
-
-    def _add_event(self, event: Line) -> None:
-        self._advance(event["round"])
-        if layer := self.marks.add(event):
-            self._has_changed = True
-            if layer == "forest":
-                self._last_growth = self._now
-
-    def _add_crashes(self, returned: Line) -> None:
-        """The header lists the crashes that were due, but a node may have finished before its."""
-        due = self.header.adversary.crash_of
-        for node, value in zip(returned["nodes"], returned["values"], strict=True):
-            if value is None and node in due and due[node].round == returned["round"] + 1:
-                self.crashes[node] = due[node].round
-
-    def _advance(self, round: int) -> None:
-        """The spans that are open now have held since the last record, up to this round."""
-        if round <= self._now.round:
-            return
-        self._leave_round()
-        is_passed = self._wanted is not None and self._now.round < self._wanted <= round
-        self._before, self._now = self._now, self._moment(round)
-        if is_passed and self._wanted:
-            self._asked_for = self._now if self._wanted == round else self._moment(self._wanted)
-
-    def _leave_round(self) -> None:
-        now = self._now
-        if now.mail.messages > self._busiest.mail.messages:
-            self._busiest = now
-        if self._is_film and self._has_changed:
-            self._changes.offer(now)
-        if self._is_film and now.mail.messages and not self._changes.kept:
-            self._busy_rounds.offer(now)
-        self._has_changed = False
-
-    def _end(self) -> None:
-        if self._now.round > self.last_round:  # the trace breaks off between a round's parts
-            is_next = self._before.round == self.last_round
-            self._now = self._before if is_next else self._moment(self.last_round)
-        else:
-            self._advance(self.last_round)
-            self._leave_round()
-        if self.failure and isinstance(span := self.failure.get("span"), str):
-            self._now = Moment(self._now.round, *self._described(span), self._now.mail)
-        answer = (self._trace.result or {}).get("forest")
-        if isinstance(answer, list) and not self.marks.has_forest:
-            self.marks.add_answer(answer, self.last_round)
-            self._last_growth = self._now if self.marks.has_forest else None
-
-    def _moment(self, round: int) -> Moment:
-        return Moment(round, *self._described(next(reversed(self._open), "")), Mail(self._n))
-
-    def _described(self, span: str) -> tuple[list[str], str]:
-        """Its steps, and its own caption or else that of the nearest span around it."""
+    def _frame(self, moment: Moment) -> Frame:
+        """A span without a caption takes that of the nearest span around it."""
+        spans, error = {span.name: span for span in moment.spans}, self.timeline.error
+        current = next(reversed(spans), "")
+        if error and error.round == moment.round and error.span is not None:
+            current = error.span
         steps, caption, path = [], "", ""
-        for name in clipped(span, _LONGEST_PATH).split("/"):
-            phase = self._phases.get(path) if name == "phase" else None
-            steps.append(f"phase {phase:,}" if phase else name)
-            path = f"{path}/{name}" if path else name
-            caption = self._captions.get(path) or caption
-        return steps, caption
+        for name in clipped(current, _LONGEST_PATH).split("/"):
+            span = spans.get(path := f"{path}/{name}" if path else name)
+            steps.append(f"phase {span.phase:,}" if span and span.phase else name)
+            caption = span.caption if span and span.caption else caption
+        mail = mail_of(moment.counts, self._n)
+        return Frame(moment.round, steps, clipped(caption, _LONGEST_CAPTION), mail)
 
 
+@attrs.define
 class _EvenSample:
     """Every `stride`-th offer, where the stride doubles whenever too many are kept."""
 
-    def __init__(self) -> None:
-        self.kept: list[Moment] = []
-        self.offered = 0
-        self.stride = 1
+    kept: list[Frame] = attrs.field(factory=list)
+    offered: int = 0
+    stride: int = 1
 
-    def offer(self, moment: Moment) -> None:
-        if self.offered % self.stride == 0:
-            moment.mail.settle()
-            self.kept.append(moment)
+    def turns_down(self) -> bool:
+        """Count an offer, and say whether its frame need not even be made."""
         self.offered += 1
-        # The start, the forest's last growth and the end are frames too.
+        return (self.offered - 1) % self.stride > 0
+
+    def put(self, frame: Frame) -> None:
+        self.kept.append(frame)
+        # The start, the last change and the end are frames too.
         if len(self.kept) > MOST_FRAMES - 3:
             self.kept, self.stride = self.kept[::2], 2 * self.stride
-
-
-class _WithSpans:
-    """A trace that shows its span records to `on_span`, since `course` does not pass them on."""
-
-    def __init__(self, trace: Trace, on_span: Callable[[Line], None]) -> None:
-        self._trace, self._on_span = trace, on_span
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._trace, name)
-
-    def __iter__(self) -> Iterator[Line | Round]:
-        for record in self._trace:
-            yield record  # first, so that `course` has checked it
-            if not isinstance(record, Round) and record["type"] == "span":
-                self._on_span(record)

@@ -1,7 +1,8 @@
 // The messages of a round as arrows between the nodes, which stand on a circle by id.
 import { clamp } from "./dom.js";
 import { drawLosses, linksAt, linkWords } from "./links.js";
-import { absence, faultAt, overviewAt, run, spansAt } from "./run.js";
+import { drawPointers } from "./paint.js";
+import { absence, errorAt, overviewAt, run, spansAt } from "./run.js";
 import { state } from "./state.js";
 import { colours } from "./surface.js";
 
@@ -18,7 +19,7 @@ function trailBefore(round) {
   return trail;
 }
 
-export function arrowScene(surface, begin) {
+export function arrowScene(surface, begin, paint) {
   const overview = overviewAt(state.round);
   const links = linksAt(state.round);
   const trail = state.node === null && links.length < 3 * run.n ? trailBefore(state.round) : [];
@@ -59,12 +60,13 @@ export function arrowScene(surface, begin) {
     );
   }
   drawLosses(surface, points, links);
-  if (!overview && !faultAt(state.round) && !trail.length) surface.notice(absence(state.round));
+  drawPointers(surface, points, radius);
+  if (!overview && !errorAt(state.round) && !trail.length) surface.notice(absence(state.round));
   const every = [1, 2, 5, 10].find((step) => step * spacing > 1.6 * em) ?? 20;
   return {
     points,
     radius,
-    fillOf: (node) => (overview?.sent[node] ? colours.sky : colours.paper),
+    fillOf: paint?.fillOf ?? ((node) => (overview?.sent[node] ? colours.sky : colours.paper)),
     detailOf: (node) =>
       overview ? `: sent ${overview.sent[node]}, received ${overview.received[node]}` : "",
     drawOver() {

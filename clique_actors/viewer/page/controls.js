@@ -1,7 +1,6 @@
 // Buttons, keys and playback, and the line that says where in the run we are.
 import { byId, clamp, counted, figure } from "./dom.js";
-import { markRounds } from "./marks.js";
-import { faultAt, overviewAt, run, spansAt, stepName, totalAt } from "./run.js";
+import { changeRounds, errorAt, overviewAt, run, spansAt, stepName, totalAt } from "./run.js";
 import { address, change, state, views } from "./state.js";
 
 const spanStarts = [...new Set(run.spans.map((span) => span.start + 1))].sort((a, b) => a - b);
@@ -44,7 +43,7 @@ const BUTTON_ACTIONS = {
   forward: () => goTo(state.round + 1),
   "previous-span": () => previousOf(spanStarts),
   "next-span": () => nextOf(spanStarts),
-  "next-change": () => nextOf(markRounds),
+  "next-change": () => nextOf(changeRounds),
   "zoom-in": () => zoomBy(2),
   "zoom-out": () => zoomBy(0.5),
   "show-graph": () => change({ view: "graph" }),
@@ -57,8 +56,8 @@ const KEY_ACTIONS = {
   " ": togglePlaying,
   ArrowLeft: (event) => BUTTON_ACTIONS[event.shiftKey ? "previous-span" : "back"](),
   ArrowRight: (event) => BUTTON_ACTIONS[event.shiftKey ? "next-span" : "forward"](),
-  ",": () => previousOf(markRounds),
-  ".": () => nextOf(markRounds),
+  ",": () => previousOf(changeRounds),
+  ".": () => nextOf(changeRounds),
   Home: () => goTo(0),
   End: () => goTo(run.lastRound),
   "+": () => zoomBy(2),
@@ -88,7 +87,7 @@ function trafficWords() {
   const overview = overviewAt(state.round);
   const total = overview?.total ?? totalAt(state.round);
   if (state.round === 0) return "before the first round";
-  if (faultAt(state.round) && total === 0) return "failed";
+  if (errorAt(state.round) && total === 0) return "failed";
   const lost = overview?.lost?.reduce((sum, count) => sum + count, 0) ?? 0;
   const losses = lost ? `, ${figure(lost)} lost` : "";
   if (overview?.offered !== undefined)

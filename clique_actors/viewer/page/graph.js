@@ -4,13 +4,14 @@ import { byId, clamp, counted, figure } from "./dom.js";
 import { edges, isWeighted, pairKey } from "./edges.js";
 import { outcomeWords, sampleForestOf, verdictWords } from "./lightness.js";
 import { drawLinks, linkWords } from "./links.js";
-import { allChoices, componentsOf, latestRound, markRounds, marksAt, reported } from "./marks.js";
+import { allChoices, componentsAt, hasForest, latestRound, marksAt, reported } from "./marks.js";
 import { Notes } from "./notes.js";
-import { run, unpack } from "./run.js";
+import { drawPointers } from "./paint.js";
+import { changeRounds, run, unpack } from "./run.js";
 import { change, state } from "./state.js";
-import { statesAt } from "./states.js";
+import { fieldNamed, textsAt } from "./states.js";
 import { colours, distanceTo, shadeColour } from "./surface.js";
-import { edgeName, noteOf, showsLabels, tagOf } from "./tags.js";
+import { edgeName, showsLabels, tagOf } from "./tags.js";
 
 const MOST_LABELLED = 150;
 const MOST_WEIGHED = 40;
@@ -32,9 +33,8 @@ const isShown = (layer) => byId(`layer-${layer}`).checked;
 function stageAt(round) {
   const marks = marksAt(round);
   const phase = phaseOf(marks, round);
-  const isOfSample =
-    phase?.isOfSample ?? latestRound(marks.sampleForest) > latestRound(marks.forest);
-  const grown = phase?.before ?? [...marks.forest, ...(isOfSample ? marks.sampleForest : [])];
+  const isOfSample = marks.growing > 0;
+  const grown = [...marks.forest, ...(isOfSample ? marks.sampleForest : [])];
   const forestF = sampleForestOf(marks);
   const isRecovering = Boolean(forestF && reported.light && isOfSample && !phase);
   const newest = marks.light.filter((mark) => mark.round === latestRound(marks.light));
@@ -43,21 +43,17 @@ function stageAt(round) {
     : isRecovering && state.node === null && round <= forestF.lastFound
       ? (forestF.example("light", null, newest) ?? forestF.example("light"))
       : undefined;
-  const components = phase?.components ?? componentsOf(grown);
+  const components = componentsAt(round, marks.growing);
   return { marks, phase, isOfSample, grown, components, forestF, isRecovering, verdict };
 }
 
-function graphCaption({ marks, phase, components, isOfSample, isRecovering, forestF }) {
+function graphCaption({ marks, components, isOfSample, isRecovering, forestF }) {
   if (isRecovering)
     return `${figure(marks.light.length)} of ${figure(forestF.tested)} edges found light`;
-  if (!reported.forest && !reported.sampleForest) {
-    return run.degrees ? linkWords(state.round) : "The protocol reports no forest.";
-  }
+  if (!hasForest) return run.degrees ? linkWords(state.round) : "";
   const fresh = marks.forest.filter((mark) => mark.round === state.round).length;
   const gain = fresh ? `, ${counted(fresh, "new edge")}` : "";
-  const merged = phase?.joined && [...marks.forest, ...(isOfSample ? marks.sampleForest : [])];
-  const { count } = merged ? componentsOf(merged) : components;
-  return `${counted(count, "component")}${isOfSample ? " in the sample" : gain}`;
+  return `${counted(components.count, "component")}${isOfSample ? " in the sample" : gain}`;
 }
 
 function graphExplanation({ marks, phase, verdict, forestF, isRecovering }) {
@@ -72,24 +68,26 @@ function graphExplanation({ marks, phase, verdict, forestF, isRecovering }) {
 
 function nodePoints({ width, height, em }) {
   let [across, down] = [width - 4 * em, height - 2.6 * em];
-  if (run.graph.isToScale) {
+  if (run.graph.keepsShape) {
     // The places are centred in their square, and fill it in one direction only.
     const extent = (values) => Math.max(1, 2 * values.reduce((a, b) => Math.max(a, b)) - 10000);
     across = 10000 * Math.min(across / extent(places.x), down / extent(places.y));
-    down = -across;
+    down = across;
   }
   return Array.from(places.x, (x, node) => [
     width / 2 + (x / 10000 - 0.5) * across,
-    height / 2 + (places.y[node] / 10000 - 0.5) * down,
+    height / 2 - (places.y[node] / 10000 - 0.5) * down,
   ]);
 }
 
-// Discs that hold an id are large, so only few of them may overlap.
-function hasRoomForIds(points, em) {
-  if (run.n > 100) return false;
-  const isCrowded = ([x, y], node) =>
-    points.some(([px, py], other) => other !== node && Math.hypot(px - x, py - y) < 1.1 * em);
-  return points.filter(isCrowded).length <= 0.25 * run.n;
+// Of discs that hold an id; 0 if there is no room for those. Only few of them may overlap.
+function radiusForIds(points, em) {
+  if (run.n > 100 || showsLabels()) return 0;
+  const gaps = points.map(([x, y], node) =>
+    Math.min(...points.map(([px, py], i) => (i === node ? Infinity : Math.hypot(px - x, py - y)))),
+  );
+  if (gaps.filter((gap) => gap < 1.1 * em).length > 0.25 * run.n) return 0;
+  return clamp(0.24 * Math.min(...gaps), 0.62 * em, 0.95 * em);
 }
 
 // Working edges fade once the protocol has moved past them, or while something else is explained.
@@ -108,11 +106,12 @@ function layerAlpha(layer, { marks, phase, verdict, isRecovering, isOfSample }) 
 function drawEdges(surface, segment, stage, radius) {
   const { marks, phase, verdict, grown, components } = stage;
   const faintness =
-    clamp(60 / background.length, 0.04, 0.4) * (verdict || phase || stage.isRecovering ? 0.55 : 1);
+    clamp(60 / background.length, 0.04, hasForest ? 0.4 : 0.8) *
+    (verdict || phase || stage.isRecovering ? 0.55 : 1);
   surface.lines(background.map(segment), { colour: colours.muted, alpha: faintness });
   const own = edges.filter(({ u, v }) => u === state.node || v === state.node);
   surface.lines(own.map(segment), { colour: colours.muted, alpha: 0.6 });
-  for (const mark of phase && run.n <= MOST_LABELLED ? grown : []) {
+  for (const mark of phase && !state.colour && run.n <= MOST_LABELLED ? grown : []) {
     const colour = shadeColour(components.shadeOf(mark.u));
     surface.lines([segment(mark)], { colour, width: (1.6 * radius) / surface.em, alpha: 0.35 });
   }
@@ -155,7 +154,7 @@ function drawWeights(notes, segment, { marks, phase, verdict }) {
     return;
   }
   if (state.edge) write(state.edge, vital(colours.ink));
-  if (!isWeighted || run.n > MOST_LABELLED) return;
+  if (!state.weights || !isWeighted || run.n > MOST_LABELLED) return;
   for (const choice of phase?.choices ?? []) write(choice, { colour: colours.green, bold: true });
   const fresh = marks.forest.filter((mark) => mark.round === state.round);
   const own = edges.filter(({ u, v }) => u === state.node || v === state.node);
@@ -168,8 +167,8 @@ function drawWeights(notes, segment, { marks, phase, verdict }) {
 function leadersIn({ phase, verdict }) {
   if (verdict) return [];
   if (phase) return phase.choices.map(({ leader }) => leader);
-  const leads = ([node, fields]) => fields.get("leader")?.text === String(node);
-  return [...statesAt(state.round)].filter(leads).map(([node]) => node);
+  const named = textsAt(fieldNamed.get("leader"), state.round);
+  return named.filter(([node, text]) => text === String(node)).map(([node]) => node);
 }
 
 function edgeTip(edge, { marks, phase, forestF }) {
@@ -209,7 +208,7 @@ function showLegend({ marks, forestF }, leaders) {
   byId("leader-key").hidden = leaders.size === 0 && (!allChoices.length || Boolean(forestF));
 }
 
-export function graphScene(surface, begin) {
+export function graphScene(surface, begin, paint) {
   const stage = stageAt(state.round);
   const { components, phase, verdict } = stage;
   const leaders = new Set(leadersIn(stage));
@@ -218,16 +217,13 @@ export function graphScene(surface, begin) {
   const { width, height, em } = surface;
   const points = nodePoints(surface);
   const segment = ({ u, v }) => [...points[u], ...points[v]];
-  const hasIdsInside = !showsLabels() && hasRoomForIds(points, em);
-  const radius = hasIdsInside
-    ? 0.62 * em
-    : clamp(
-        0.11 * Math.sqrt((width * height) / run.n),
-        1.5,
-        (run.graph.isToScale ? 0.33 : 0.6) * em,
-      );
+  const idRadius = radiusForIds(points, em);
+  const hasIdsInside = idRadius > 0;
+  const largestDot = (run.graph.keepsShape && hasForest ? 0.33 : 0.6) * em;
+  const radius = idRadius || clamp(0.11 * Math.sqrt((width * height) / run.n), 1.5, largestDot);
   const ring = clamp(0.4 * radius, 1.5, 0.25 * em);
   drawEdges(surface, segment, stage, radius);
+  const heads = drawPointers(surface, points, radius);
   if (run.degrees) drawLinks(surface, points, radius, state.round);
   if (verdict) drawVerdict(surface, segment, verdict);
   else if (state.edge) surface.lines([segment(state.edge)], { colour: colours.purple, width: 0.3 });
@@ -240,33 +236,36 @@ export function graphScene(surface, begin) {
     points,
     radius,
     fillOf(node) {
-      if (verdict) return onPath.has(node) ? colours.sky : colours.paper;
-      return shadeColour(components.shadeOf(node));
+      return paint ? paint.fillOf(node) : shadeColour(components.shadeOf(node));
     },
     detailOf(node) {
       const size = components.sizeOf(node);
-      const role = leaders.has(node) ? "leader of" : "in";
-      return size > 1 || role !== "in" ? `, ${role} a component of ${figure(size)}` : "";
+      // In the round of a merge, the rings are those of the leaders until then.
+      if (leaders.has(node) && hasForest && !phase?.joined) {
+        return `, leader of a component of ${figure(size)}`;
+      }
+      return size > 1 ? `, in a component of ${figure(size)}` : "";
     },
     drawOver() {
-      for (const { from, to } of chosen) {
+      for (const { u: from, v: to } of chosen) {
         const gap = radius + (leaders.has(to) ? ring : 0);
         const style = { colour: colours.green, width: 0.17 * thinning, from: radius };
         surface.arrows([[...points[from], ...points[to]]], gap, style);
       }
       const notes = new Notes(surface, run.n <= MOST_LABELLED ? points : [], radius + 0.1 * em);
+      if (run.n <= MOST_LABELLED) notes.keepClear(heads, 0.2 * em);
       const vital = new Set([...(state.node === null ? [] : [state.node]), ...onPath]);
       const others = run.n <= MOST_LABELLED && (hasIdsInside || !verdict) ? points.keys() : [];
       drawWeights(notes, segment, stage);
       for (const node of new Set([...vital, ...others])) {
         const gap = radius + (node === state.node ? 0.6 : 0.15) * em;
         const isVital = node === state.node || [verdict?.edge.u, verdict?.edge.v].includes(node);
-        const note = noteOf(node);
+        const note = paint?.noteOf(node);
         if (note !== undefined) {
           notes.around(note, points[node], gap, { colour: colours.purple, bold: true, isVital });
         }
-        if (hasIdsInside) surface.tag(String(node), ...points[node], this.fillOf(node));
-        else if (note === undefined) {
+        if (hasIdsInside) surface.tag(String(node), ...points[node], this.fillOf(node), radius);
+        else if (note === undefined || showsLabels()) {
           const colour = vital.has(node) ? colours.ink : colours.muted;
           notes.around(tagOf(node), points[node], gap, { colour, isVital });
         }
@@ -287,7 +286,7 @@ for (const kind of ["light", "heavy"]) {
     if (next) change({ edge: edges[next.edge.rank] });
   });
 }
-byId("next-change").hidden = markRounds.length === 0;
+byId("next-change").hidden = changeRounds.length === 0;
 for (const layer of Object.keys(LAYER_STYLES)) {
   byId(`layer-${layer}`).parentElement.hidden = !reported[layer];
   byId(`layer-${layer}`).addEventListener("change", () => change({}));

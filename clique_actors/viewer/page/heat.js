@@ -4,7 +4,7 @@ import { edgeBetween, edges } from "./edges.js";
 import {
   absence,
   crashOf,
-  faultAt,
+  errorAt,
   heatSide,
   isDead,
   latestTraffic,
@@ -81,7 +81,7 @@ function drawHeatLinks() {
   }
 }
 
-function markHeatFault({ links, node }) {
+function markHeatError({ links, node }) {
   if (links.length === 0) fillCells(groupOf(node), 0, 1, heatSide, colours.alarm);
   for (const [from, to] of links) {
     const [row, column] = [groupOf(from), groupOf(to)];
@@ -109,7 +109,7 @@ export function drawHeat() {
   grid.cell = grid.size / heatSide;
   drawHeatLinks();
   drawHeatAxes();
-  if (state.node !== null && !faultAt(state.round)) {
+  if (state.node !== null && !errorAt(state.round)) {
     fillCells(groupOf(state.node), 0, 1, heatSide, `${colours.glow}aa`);
     fillCells(0, groupOf(state.node), heatSide, 1, `${colours.glow}aa`);
   }
@@ -126,7 +126,7 @@ export function drawHeat() {
     });
     drawHeatScale(peak, Boolean(overview.lost));
   }
-  if (faultAt(state.round)) markHeatFault(run.fault);
+  if (errorAt(state.round)) markHeatError(run.error);
   if (!overview) heat.notice(absence(state.round), width / 2, grid.top + grid.size / 2);
 }
 

@@ -1,59 +1,39 @@
 // Each node's messages against the limit: sent above the axis, received below it.
-import { byId, counted, figure, largest } from "./dom.js";
-import { absence, faultAt, isDead, latestTraffic, nameOfGroup, run, unpack } from "./run.js";
+import { byId, figure } from "./dom.js";
+import { barLimits, excessWords, nodeLimit, useWords } from "./limits.js";
+import { absence, errorAt, isDead, latestTraffic, nameOfGroup, run } from "./run.js";
 import { state, toggleNode } from "./state.js";
 import { colours, Surface, ticks } from "./surface.js";
 
 const load = new Surface("load");
 const { loadGroup } = run.traffic;
-const barCount = Math.ceil(run.n / loadGroup);
-// With no capacity of its own, a node is held by its links.
-const degrees = run.degrees && unpack(run.degrees);
-const limits = Array.from({ length: barCount }, (_, i) => {
-  const ofLinks = (degrees ? degrees[i] : run.n - 1) * run.model.link_capacity;
-  const own = run.model.node_capacity ?? ofLinks;
-  return degrees ? Math.min(own, ofLinks) : own;
-});
-const nodeLimit = largest(limits);
+const barCount = barLimits.length;
+const hasOwnLimits = Boolean(run.degrees);
 const [UP, DOWN] = [-1, 1];
-const SIDE_OF_FAULT = { send_capacity: UP, receive_capacity: DOWN };
+const SIDE_OF_ERROR = { send_capacity: UP, receive_capacity: DOWN };
 
-const limitLabel = degrees ? "grey: limit" : `limit ${figure(nodeLimit)}`;
+const limitLabel = hasOwnLimits ? "grey: limit" : `limit ${figure(nodeLimit)}`;
 
 const barsLeft = () => Math.max(4.3 * load.em, load.widthOf(limitLabel) + 0.5 * load.em);
 const barPitch = () => (load.width - barsLeft() - 0.5 * load.em) / barCount;
 
-function loadCaption(overview, fault, isEarlier) {
-  const linkLimit = figure(run.model.link_capacity);
-  if (fault?.kind === "link_capacity")
-    return `${figure(fault.amount)} on one link; the limit is ${linkLimit}`;
-  if (SIDE_OF_FAULT[fault?.kind])
-    return `${figure(fault.amount)} at node ${fault.node}; the limit is ${figure(run.model.node_capacity)}`;
-  if (!overview) return "";
-  if (isEarlier) return `last in round ${figure(overview.round)}`;
-  const perLink = `${overview.busiestLink} of ${linkLimit} per link`;
-  if (degrees) {
-    const room = 2 * run.edgeCount * run.model.link_capacity;
-    return `${figure(overview.total)} of ${figure(room)} on the edges, ${perLink}`;
-  }
-  if (run.model.name === "broadcast") {
-    const broadcasts = counted(overview.total / (run.n - 1), "broadcast");
-    return `${broadcasts}, peak ${overview.busiestLink} of ${linkLimit} per node`;
-  }
-  const peak = Math.max(largest(overview.sent), largest(overview.received));
-  return `peak ${figure(peak)} of ${figure(nodeLimit)} per node, ${perLink}`;
+function loadCaption(overview, error, isEarlier) {
+  const use = isEarlier
+    ? `last in round ${figure(overview.round)}`
+    : overview && useWords(overview);
+  return excessWords(error) ?? use ?? "";
 }
 
 export function drawLoad() {
-  const [{ overview, isEarlier }, fault] = [latestTraffic(state.round), faultAt(state.round)];
-  byId("load-caption").textContent = loadCaption(overview, fault, isEarlier);
+  const [{ overview, isEarlier }, error] = [latestTraffic(state.round), errorAt(state.round)];
+  byId("load-caption").textContent = loadCaption(overview, error, isEarlier);
   load.canvas.classList.toggle("earlier", isEarlier);
   load.clear();
   const { width, height, em } = load;
   const [left, pitch] = [barsLeft(), barPitch()];
   const middle = (height - 0.9 * em) / 2;
-  const faultSide = SIDE_OF_FAULT[fault?.kind];
-  const unit = (middle - 0.5 * em) / Math.max(1, nodeLimit, faultSide ? fault.amount : 0);
+  const errorSide = SIDE_OF_ERROR[error?.kind];
+  const unit = (middle - 0.5 * em) / Math.max(1, nodeLimit, errorSide ? error.amount : 0);
   const xOfNode = (node) => left + Math.floor(node / loadGroup) * pitch;
   const bar = (x, count, side, colour, least = 1) => {
     if (count)
@@ -67,31 +47,33 @@ export function drawLoad() {
   };
   if (state.node !== null)
     load.box(xOfNode(state.node) - 2, 0, pitch + 3, 2 * middle, colours.picked);
-  limits.forEach((limit, i) => {
+  barLimits.forEach((limit, i) => {
     if (loadGroup === 1 && isDead(i, state.round)) {
       load.box(left + i * pitch, 0, pitch, 2 * middle, `${colours.muted}55`);
     }
-    for (const side of degrees ? [UP, DOWN] : []) bar(left + i * pitch, limit, side, colours.rule);
+    for (const side of hasOwnLimits ? [UP, DOWN] : [])
+      bar(left + i * pitch, limit, side, colours.rule);
   });
   overview?.sent.forEach((sent, i) => {
     bar(left + i * pitch, sent, UP, colours.blue);
     bar(left + i * pitch, overview.received[i], DOWN, colours.orange);
   });
-  if (faultSide) bar(xOfNode(fault.node), fault.amount, faultSide, colours.alarm, 3);
+  if (errorSide) bar(xOfNode(error.node), error.amount, errorSide, colours.alarm, 3);
   load.box(left, middle - 0.5, width - left, 1, colours.muted);
   for (const [side, name] of [
     [UP, "sent"],
     [DOWN, "received"],
   ]) {
     const y = middle + side * nodeLimit * unit;
-    if (!degrees) load.lines([[left, y, width, y]], { colour: colours.ink, dash: [0.35, 0.25] });
+    if (!hasOwnLimits)
+      load.lines([[left, y, width, y]], { colour: colours.ink, dash: [0.35, 0.25] });
     load.text(name, 0, middle + side * 0.55 * em);
     load.text(limitLabel, 0, middle + side * Math.max(1.5 * em, nodeLimit * unit), { halo: true });
   }
   for (const node of ticks(0, run.n - 1, (width - left) / (3.5 * em))) {
     load.text(String(node), xOfNode(node) + pitch / 2, height - 0.5 * em, { align: "center" });
   }
-  if (!overview && !fault) load.notice(absence(state.round), (left + width) / 2, middle - 0.8 * em);
+  if (!overview && !error) load.notice(absence(state.round), (left + width) / 2, middle - 0.8 * em);
 }
 
 load.respond((x) => {
@@ -107,7 +89,7 @@ load.respond((x) => {
       nameOfGroup(index, loadGroup) +
       counts +
       (isEarlier ? ` in round ${figure(overview.round)}` : "") +
-      (degrees ? `; limit ${figure(limits[index])}` : "") +
+      (hasOwnLimits ? `; limit ${figure(barLimits[index])}` : "") +
       (loadGroup === 1 && isDead(index, state.round) ? "; crashed" : ""),
     choose: () => toggleNode(index * loadGroup),
   };

@@ -1,4 +1,4 @@
-// The edges that the protocol has reported by a given round, and the components they make.
+// The reported edges and their components, looked up by round in what the timeline has found.
 import { edgeBetween } from "./edges.js";
 import { run, unpack } from "./run.js";
 
@@ -6,8 +6,8 @@ import { run, unpack } from "./run.js";
 function unpackMarks(column, width) {
   const values = unpack(column);
   return Array.from({ length: values.length / width }, (_, i) => {
-    const [round, depth, u, v, leader] = values.subarray(width * i, width * (i + 1));
-    return { ...edgeBetween(u, v), round, depth, u, v, leader };
+    const [round, depth, u, v, leader, last] = values.subarray(width * i, width * (i + 1));
+    return { ...edgeBetween(u, v), round, depth, u, v, leader, last };
   });
 }
 
@@ -15,65 +15,34 @@ export const reported = Object.fromEntries(
   Object.entries(run.graph?.marks ?? {}).map(([layer, column]) => [layer, unpackMarks(column, 4)]),
 );
 
-export const allChoices = run.graph ? unpackMarks(run.graph.choices, 5) : [];
+export const hasForest = Boolean(reported.forest || reported.sampleForest);
 
-export const markRounds = [
-  ...new Set([...Object.values(reported), allChoices].flat().map((mark) => mark.round)),
-].sort((a, b) => a - b);
+// A choice leads from u, in the component that made it, to v.
+export const allChoices = run.graph ? unpackMarks(run.graph.choices, 6) : [];
 
 export const latestRound = (marks) => marks.at(-1)?.round ?? -1;
 
-const upTo = (marks, round) => (marks ?? []).filter((mark) => mark.round <= round);
-const ofDepth = (marks, depth) => marks.filter((mark) => mark.depth === depth);
-
-// Each leader's latest choice stands until a forest has grown.
-function choicesAt(round) {
-  const grown = Math.max(
-    ...[reported.forest, reported.sampleForest].map((marks) => latestRound(upTo(marks, round - 1))),
-  );
-  const standing = upTo(allChoices, round).filter((choice) => choice.round > grown);
-  const latest = new Map(standing.map((choice) => [choice.leader, choice.round]));
-  return standing.filter((choice) => choice.round === latest.get(choice.leader));
-}
-
-// By layer. Of samples within samples, only the one that the protocol has worked on last.
+// By layer. `growing` is the depth of the forest whose components are shown.
 export function marksAt(round) {
-  const [forest, sampled, sampleForest, light] = ["forest", "sampled", "sampleForest", "light"].map(
-    (layer) => upTo(reported[layer], round),
-  );
-  const chosen = choicesAt(round);
-  const lasts = [sampled, chosen.filter((choice) => choice.depth), sampleForest]
-    .map((marks) => marks.at(-1))
-    .filter(Boolean);
-  const depth = lasts.sort((a, b) => a.round - b.round).at(-1)?.depth ?? 0;
+  const [, sample, growing] = run.graph.stages.findLast(([since]) => since <= round);
+  const layer = (name, depth) =>
+    (reported[name] ?? []).filter((mark) => mark.round <= round && mark.depth === depth);
   return {
-    forest,
-    chosen,
-    sampled: ofDepth(sampled, depth),
-    sampleForest: ofDepth(sampleForest, depth),
-    light: sampleForest.length ? ofDepth(light, depth) : light,
+    forest: layer("forest", 0),
+    sampled: layer("sampled", sample),
+    sampleForest: layer("sampleForest", sample),
+    light: layer("light", sample),
+    chosen: allChoices.filter((choice) => choice.round <= round && round <= choice.last),
+    growing,
   };
 }
 
-// A merged component keeps the shade of its larger part, so that colours change little.
-export function componentsOf(marks) {
-  const parent = Array.from({ length: run.n }, (_, node) => node);
-  const size = parent.map(() => 1);
-  const shade = new Map();
-  const root = (node) => (parent[node] === node ? node : root(parent[node]));
-  let count = run.n;
-  for (const { u, v } of marks) {
-    const [large, small] = [root(u), root(v)].sort((a, b) => size[b] - size[a]);
-    if (large === small) continue;
-    parent[small] = large;
-    size[large] += size[small];
-    if (!shade.has(large)) shade.set(large, shade.size);
-    count--;
-  }
-  return {
-    count,
-    root,
-    shadeOf: (node) => shade.get(root(node)),
-    sizeOf: (node) => size[root(node)],
-  };
+export function componentsAt(round, depth) {
+  const [into, joined, ranks] = run.graph.components[depth].map(unpack);
+  const root = (node) => (into[node] !== node && joined[node] <= round ? root(into[node]) : node);
+  const sizes = new Map();
+  for (const node of into.keys()) sizes.set(root(node), (sizes.get(root(node)) ?? 0) + 1);
+  const sizeOf = (node) => sizes.get(root(node));
+  const shadeOf = (node) => (sizeOf(node) > 1 ? ranks[root(node)] : undefined);
+  return { count: sizes.size, root, sizeOf, shadeOf };
 }

@@ -3,7 +3,8 @@ import { arrowScene } from "./arrows.js";
 import { byId, clamp, element, figure } from "./dom.js";
 import { graphScene } from "./graph.js";
 import { allChoices, reported } from "./marks.js";
-import { crashOf, faultAt, isDead, nameOf, run } from "./run.js";
+import { paintAt, showKey } from "./paint.js";
+import { crashOf, errorAt, isDead, nameOf, run } from "./run.js";
 import { state, toggleNode, views } from "./state.js";
 import { stateText } from "./states.js";
 import { colours, Surface } from "./surface.js";
@@ -16,16 +17,17 @@ const network = new Surface("network");
 // { points, radius, fillOf(i), detailOf(i), drawOver() }. Point i is node i, unless the scene has
 // `nodes` to say otherwise. It may have `find(x, y)` for what lies between the points.
 let scene;
+let paint;
 
 const nodeAt = (index) => scene.nodes?.[index] ?? index;
 
 function drawNodes() {
   const { points, radius } = scene;
-  const fault = faultAt(state.round);
+  const error = errorAt(state.round);
   const ring = (point, fill, outline, width) =>
     network.disc(...point, radius + 0.4 * network.em, fill, outline, width);
-  if (fault && !scene.nodes) {
-    const links = fault.links.map(([from, to]) => [...points[from], ...points[to]]);
+  if (error && !scene.nodes) {
+    const links = error.links.map(([from, to]) => [...points[from], ...points[to]]);
     network.arrows(links, radius + 0.5 * network.em, {
       colour: colours.alarm,
       width: links.length > 4 ? 0.1 : 0.22,
@@ -33,7 +35,7 @@ function drawNodes() {
   }
   points.forEach((point, index) => {
     if (nodeAt(index) === state.node) ring(point, colours.glow, colours.ink, 0.1);
-    if (nodeAt(index) === fault?.node) ring(point, colours.alarm, colours.alarm, 0.3);
+    if (nodeAt(index) === error?.node) ring(point, colours.alarm, colours.alarm, 0.3);
   });
   points.forEach(([x, y], index) => {
     network.disc(x, y, radius, scene.fillOf(index), colours.ink, clamp(radius / 80, 0.02, 0.08));
@@ -70,16 +72,20 @@ export function drawNetwork() {
   const standIn = view === state.view ? "" : "No values are on a tree in this round.";
   byId("panels").classList.toggle("wide", state.wide);
   byId("widen").setAttribute("aria-pressed", state.wide);
-  byId("legend").hidden = view !== "graph";
+  paint = paintAt(state.round);
+  showKey(paint);
+  byId("legend").hidden = view !== "graph" && view !== "arrows";
+  byId("graph-legend").hidden = view !== "graph";
   byId("show-trees").classList.toggle("inviting", Boolean(tripAt(state.round)));
   for (const own of views) byId(`show-${own}`).setAttribute("aria-pressed", own === state.view);
-  scene = (SCENES[view] ?? blankScene)(network, (title, caption, [claim, reason] = []) => {
+  const begin = (title, caption, [claim, reason] = []) => {
     // Text first: its height decides how much room the canvas has.
     byId("network-title").textContent = title;
     byId("network-caption").textContent = caption;
     byId("explanation").replaceChildren(element("b", "", claim ?? ""), reason ?? standIn);
     network.clear();
-  });
+  };
+  scene = (SCENES[view] ?? blankScene)(network, begin, paint);
   drawNodes();
   scene.drawOver();
   drawDeadNodes();
@@ -95,6 +101,7 @@ network.respond((x, y) => {
   const facts = [
     nameOf(node) + scene.detailOf(index),
     stateText(node, state.round),
+    paint?.tipOf(node),
     isDead(node, state.round) && `crashed in round ${figure(crashOf.get(node))}`,
   ];
   return { tip: facts.filter(Boolean).join("; "), choose: () => toggleNode(node) };

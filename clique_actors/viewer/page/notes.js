@@ -4,7 +4,12 @@ import { colours } from "./surface.js";
 export class Notes {
   constructor(surface, points, radius) {
     this.surface = surface;
-    this.taken = points.map(([x, y]) => [x - radius, y - radius, x + radius, y + radius]);
+    this.taken = [];
+    this.keepClear(points, radius);
+  }
+
+  keepClear(points, radius) {
+    for (const [x, y] of points) this.taken.push([x - radius, y - radius, x + radius, y + radius]);
   }
 
   isFree([left, top, right, bottom]) {
@@ -35,6 +40,9 @@ export class Notes {
       [x - gap - w, y],
       [x, y - gap - h],
       [x, y + gap + h],
+      ...[1, -1].flatMap((dx) =>
+        [1, -1].map((dy) => [x + dx * (gap + w), y + dy * (0.5 * gap + h)]),
+      ),
     ];
     const isOnRight = x > this.surface.width / 2 && style?.isVital;
     const inwards = ([right, left, ...others]) => [left, right, ...others];

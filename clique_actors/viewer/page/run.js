@@ -62,9 +62,12 @@ const totalByRound = new Map(Array.from(busyRounds, (round, i) => [round, totals
 // The messages of the `stride` rounds around this one; `stride` is 1 but for very long runs.
 export const totalAt = (round) => totalByRound.get(round - ((round - 1) % run.traffic.stride)) ?? 0;
 
+// The rounds in which the picture of the graph changes.
+export const changeRounds = Array.from(unpack(run.changes));
+
 export const heatSide = Math.ceil(run.n / run.traffic.heatGroup);
 
-export const faultAt = (round) => (run.fault?.round === round ? run.fault : null);
+export const errorAt = (round) => (run.error?.round === round ? run.error : null);
 
 export const spansAt = (round) =>
   run.spans
@@ -80,7 +83,7 @@ export const isDead = (node, round) => crashOf.get(node) <= round;
 // A schedule may end in silence, and that is just when the nodes report what it has brought them.
 // So a silent round shows the traffic of the last one that had any.
 export function latestTraffic(round) {
-  const isSilent = totalAt(round) === 0 && !faultAt(round) && run.traffic.stride === 1;
+  const isSilent = totalAt(round) === 0 && !errorAt(round) && run.traffic.stride === 1;
   const busy = isSilent ? busyRounds.findLast((own, i) => own < round && totals[i]) : undefined;
   const overview = overviewAt(round) ?? (busy && overviewAt(busy));
   return { overview, isEarlier: Boolean(overview) && overview.round !== round };
@@ -100,7 +103,7 @@ export function nameOfGroup(index, size) {
 export function absence(round, kept = run.traffic.overviews) {
   if (round === 0) return "Nothing is sent before round 1.";
   if (totalAt(round) === 0) {
-    return faultAt(round) ? "This round never ended." : "No messages in this round.";
+    return errorAt(round) ? "This round never ended." : "No messages in this round.";
   }
   if (run.level !== "messages") return "This trace holds only counts.";
   if (kept.length === 0) return "Left out to keep the page small.";

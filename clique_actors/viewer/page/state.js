@@ -2,15 +2,19 @@
 import { clamp } from "./dom.js";
 import { edgeBetween } from "./edges.js";
 import { run } from "./run.js";
+import { fieldNamed } from "./states.js";
 
-const hasGraph = Boolean(run.graph) && run.edgeCount > 0;
+const hasArrows = run.traffic.heatGroup === 1;
+// Nodes without edges show their state in the view of the messages, if there is one.
+const hasGraph = Boolean(run.graph) && (run.edgeCount > 0 || (!hasArrows && run.fields.length > 0));
 export const views = [
   ...(hasGraph ? ["graph"] : []),
   ...(run.trips.length ? ["trees"] : []),
-  ...(run.traffic.heatGroup === 1 ? ["arrows"] : []),
+  ...(hasArrows ? ["arrows"] : []),
 ];
 
-export const state = { round: 0, node: null, edge: null, view: views[0], zoom: 1, wide: false };
+// `colour` and `arrows` name fields.
+export const state = { ...run.opening, edge: null, view: views[0], zoom: 1, wide: false };
 
 const listeners = [];
 let addressTimer;
@@ -34,7 +38,11 @@ export function address() {
   const node = state.node === null ? "" : `&node=${state.node}`;
   const edge = state.edge ? `&edge=${state.edge.u}-${state.edge.v}` : "";
   const view = state.view === views[0] ? "" : `&view=${state.view}`;
-  return `#round=${state.round}${node}${edge}${view}${state.wide ? "&wide" : ""}`;
+  const look = ["colour", "arrows", "weights"]
+    .filter((key) => state[key] !== run.opening[key])
+    .map((key) => `&${new URLSearchParams({ [key]: state[key] ?? "" })}`)
+    .join("");
+  return `#round=${state.round}${node}${edge}${view}${look}${state.wide ? "&wide" : ""}`;
 }
 
 export function followAddress() {
@@ -42,11 +50,15 @@ export function followAddress() {
   const number = (key) => (/^\d+$/.test(given.get(key)) ? Number(given.get(key)) : null);
   const round = number("round");
   const ends = /^(\d+)-(\d+)$/.exec(given.get("edge"));
+  const field = (key) => fieldNamed.get(given.get(key) ?? run.opening[key]);
   change({
+    colour: field("colour")?.name ?? null,
+    arrows: field("arrows")?.holdsIds ? field("arrows").name : null,
+    weights: given.has("weights") ? given.get("weights") !== "false" : run.opening.weights,
     edge: (ends && edgeBetween(Number(ends[1]), Number(ends[2]))) ?? null,
     wide: given.has("wide"),
-    round: round ?? run.focus.round ?? run.fault?.round ?? 1,
-    node: number("node") ?? run.focus.node ?? (round === null ? (run.fault?.node ?? null) : null),
+    round: round ?? run.opening.round,
+    node: number("node") ?? run.opening.node ?? (round === null ? (run.error?.node ?? null) : null),
     view: views.includes(given.get("view")) ? given.get("view") : views[0],
   });
 }

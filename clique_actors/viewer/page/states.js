@@ -1,22 +1,37 @@
-// What each node has said of its own state. An event changes only the fields that it names.
+// The fields of the nodes' states, and their outputs, looked up by round.
 import { run } from "./run.js";
 
-const { changes, unknownFrom } = run.states;
+export const fieldNamed = new Map(run.fields.map((field) => [field.name, field]));
 
-export const stateFields = [
-  ...new Set(changes.flatMap(([, , fields]) => fields.map(([name]) => name))),
-];
+const loggedFields = run.fields.filter((field) => field.isLogged);
+export const stateFields = loggedFields.map((field) => field.name);
+
+// By node, its { text, round } of one field.
+function valuesAt({ changes, unknownFrom }, round) {
+  const byNode = new Map();
+  for (const [when, node, text] of round >= (unknownFrom ?? Infinity) ? [] : changes) {
+    if (when > round) break;
+    byNode.set(node, { text, round: when });
+  }
+  return byNode;
+}
+
+// Pairs of a node and its text, for the nodes that have a value other than None.
+export const textsAt = (field, round) =>
+  Array.from(field ? valuesAt(field, round) : [], ([node, { text }]) => [node, text]).filter(
+    ([, text]) => text !== "null",
+  );
 
 let lastStates = {};
 
-// By node, a map from each field to its { text, round }.
+// By node, a map from each logged field to its { text, round }.
 export function statesAt(round) {
   if (lastStates.round === round) return lastStates.byNode;
   const byNode = new Map();
-  for (const [when, node, fields] of round >= (unknownFrom ?? Infinity) ? [] : changes) {
-    if (when > round) break;
-    if (!byNode.has(node)) byNode.set(node, new Map());
-    for (const [name, text] of fields) byNode.get(node).set(name, { text, round: when });
+  for (const field of loggedFields) {
+    for (const [node, value] of valuesAt(field, round)) {
+      byNode.set(node, (byNode.get(node) ?? new Map()).set(field.name, value));
+    }
   }
   lastStates = { round, byNode };
   return byNode;

@@ -40,15 +40,15 @@ function verdictParts() {
   const [answer, verified] = ["answer", "verified"].map((name) =>
     rows.find((row) => row.cells[0] === name),
   );
-  if (!verified) return [element("span", "bad", run.fault ? "✗ failed" : "cut off")];
+  if (!verified) return [element("span", "bad", run.error ? "✗ failed" : "cut off")];
   const mark = { good: "✓ verified", bad: "✗ wrong answer" }[verified.tone] ?? "not checked";
   // Answers that differ from node to node take several rows, and stay in the summary.
   const isOneLine = rows.indexOf(verified) === 1;
   return [element("b", verified.tone, mark), isOneLine ? `: ${answer.cells[1]}` : ""];
 }
 
-function showFault({ round, node, message, place }) {
-  const banner = byId("fault");
+function showError({ round, node, message, place }) {
+  const banner = byId("error");
   banner.hidden = false;
   banner.textContent = `✗ Round ${figure(round)}, ${nameOf(node)}: ${message}${place && ` (${place})`}`;
   banner.addEventListener("click", () => change({ round, node }));
@@ -65,5 +65,5 @@ export function showSummary() {
   for (const id of ["to-summary", "to-notes"]) {
     byId(id).addEventListener("click", () => byId("summary").scrollIntoView());
   }
-  if (run.fault) showFault(run.fault);
+  if (run.error) showError(run.error);
 }

@@ -1,5 +1,6 @@
 // A canvas that is sharp on any screen, measures in the page's font size, and has a tooltip.
 import { byId, clamp } from "./dom.js";
+import { run } from "./run.js";
 
 const rootStyle = getComputedStyle(document.documentElement);
 
@@ -21,11 +22,15 @@ export const colours = Object.fromEntries(
   ].map((name) => [name, rootStyle.getPropertyValue(`--${name}`)]),
 );
 
-const SHADES = ["#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00"];
-const DARK_FILLS = ["#009e73", "#0072b2", "#d55e00"];
+const { shades } = run.palette;
+
+function isDark(fill) {
+  const [red, green, blue] = [1, 3, 5].map((at) => Number.parseInt(fill.slice(at, at + 2), 16));
+  return 0.299 * red + 0.587 * green + 0.114 * blue < 128;
+}
 
 // The colour of a component or a set, by its number; white for one that has none.
-export const shadeColour = (shade) => SHADES[shade % SHADES.length] ?? colours.paper;
+export const shadeColour = (shade) => shades[shade % shades.length] ?? colours.paper;
 
 export function distanceTo(x, y, [x1, y1, x2, y2]) {
   const [dx, dy] = [x2 - x1, y2 - y1];
@@ -125,10 +130,11 @@ export class Surface {
     this.pen.font = `${bold ? "bold " : ""}${size * this.em}px ${rootStyle.fontFamily}`;
   }
 
-  // An id inside a disc of the given fill.
-  tag(words, x, y, fill) {
-    const colour = DARK_FILLS.includes(fill) ? colours.paper : colours.ink;
-    this.text(words, x, y + 0.5, { align: "center", colour, size: words.length > 2 ? 0.55 : 0.72 });
+  // An id inside a disc of the given fill and radius.
+  tag(words, x, y, fill, radius) {
+    const colour = isDark(fill) ? colours.paper : colours.ink;
+    const size = (words.length > 2 ? 0.55 : 0.72) * Math.max(1, radius / (0.66 * this.em));
+    this.text(words, x, y + 0.5, { align: "center", colour, size });
   }
 
   notice(words, x = this.width / 2, y = this.height / 2) {

@@ -1,7 +1,15 @@
 // Nested spans over the rounds, with the traffic of each round below them.
 import { clamp, counted, figure, largest } from "./dom.js";
-import { markRounds } from "./marks.js";
-import { busyRounds, crashOf, run, spansAt, stepName, totalAt, totals } from "./run.js";
+import {
+  busyRounds,
+  changeRounds,
+  crashOf,
+  run,
+  spansAt,
+  stepName,
+  totalAt,
+  totals,
+} from "./run.js";
 import { change, state } from "./state.js";
 import { colours, Surface, ticks } from "./surface.js";
 
@@ -111,7 +119,7 @@ function drawAxis(base) {
       timeline.disc(xOfTime(round - 0.5), base, radius * em, colour, colours.paper);
     }
   };
-  for (const round of markRounds) dot(round, 0.27, colours.orange);
+  for (const round of changeRounds) dot(round, 0.27, colours.orange);
   for (const round of new Set(crashOf.values())) {
     if (round <= shown.start || round > last) continue;
     timeline.text("✕", xOfTime(round - 0.5), base, {
@@ -121,7 +129,7 @@ function drawAxis(base) {
       bold: true,
     });
   }
-  if (run.fault) dot(run.fault.round, 0.45, colours.alarm);
+  if (run.error) dot(run.error.round, 0.45, colours.alarm);
 }
 
 export function drawTimeline() {
@@ -161,7 +169,7 @@ timeline.respond((x, y) => {
   const crashes = run.crashes.filter(([, when]) => when === round).length;
   const facts = [
     `round ${figure(round)}${count}`,
-    markRounds.includes(round) && "the graph changes",
+    changeRounds.includes(round) && "the graph changes",
     crashes && `${counted(crashes, "node")} crashed`,
   ];
   return { tip: facts.filter(Boolean).join("; ") };

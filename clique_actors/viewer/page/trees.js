@@ -182,7 +182,7 @@ export function treeScene(surface, begin) {
       `, at level ${vertices[index].level} in the set of ${vertices[index].tree.leader}`,
     drawOver() {
       vertices.forEach(({ node, point }, index) => {
-        if (radius > 0.45 * surface.em) surface.tag(String(node), ...point, fillOf(index));
+        if (radius > 0.45 * surface.em) surface.tag(String(node), ...point, fillOf(index), radius);
       });
       drawValues(new Notes(surface, points, radius), links, going, radius);
     },

@@ -1,22 +1,34 @@
-"""What the page keeps of one round, gathered a part at a time."""
+"""The messages of one round, gathered a part at a time."""
 
 import attrs
 import numpy as np
 
-from clique_actors.arrays import Ints
+from clique_actors.arrays import Ints, ceil_div
 from clique_actors.fabric import BROADCAST, NO_TRAFFIC, Traffic
 from clique_actors.tracing import Round, RoundLoads
 
+MOST_ROWS = 100_000  # of the messages that are kept of a round
+_MOST_HEAT_ROWS = 128
 
-class RoundDigest:
-    """The latest part is counted only on demand, since most rounds of a long run are left out."""
 
-    def __init__(self, n: int, heat_group: int, node: int | None, most_rows: int) -> None:
-        self.round = self.total = 0
-        self._n, self._heat_group, self._most_rows = n, heat_group, most_rows
+def heat_group(n: int) -> int:
+    """The nodes per row and column of a heat map."""
+    return ceil_div(n, _MOST_HEAT_ROWS)
+
+
+class Counts:
+    """The latest part is counted only on demand, since most rounds of a long run are left out.
+
+    Without `has_detail`, it knows only the totals. With a `node`, it keeps that one's messages.
+    """
+
+    def __init__(self, n: int, node: int | None, *, has_detail: bool) -> None:
+        self.total = self.lost = 0
+        self.offered: int | None = None  # what was sent, where `drop` or `queue` made that differ
+        self.has_detail = has_detail
+        self._n, self._heat_group = n, heat_group(n)
         self._nodes = range(n) if node is None else range(node, node + 1)
         self._counts: tuple[RoundLoads, Ints] | None = None
-        self._offers: int | None = None
         self._delivered = NO_TRAFFIC
         self._offered: Traffic | None = None
         self._lost = NO_TRAFFIC
@@ -25,14 +37,19 @@ class RoundDigest:
         self._unsifted: Round | None = None
 
     def add(self, part: Round) -> None:
+        self.total += part.messages
+        self.lost += len(part.lost)
+        if part.offered is not None:
+            copies = np.where(part.offered.dst == BROADCAST, self._n - 1, 1)
+            self.offered = (self.offered or 0) + int(copies.sum())
         if self._uncounted:
-            self.counts()
+            self.overview()
             self.messages()
-        self.round, self.total = part.round, self.total + part.messages
-        self._uncounted = self._unsifted = part
+        if self.has_detail:
+            self._uncounted = self._unsifted = part
 
-    def counts(self) -> tuple[RoundLoads, Ints, int | None]:
-        """The loads, the heat map, and the messages that were offered if that differs."""
+    def overview(self) -> tuple[RoundLoads, Ints]:
+        """The loads and the heat map."""
         loads, heat = self._counts or (RoundLoads(self._n), self._heat(NO_TRAFFIC))
         if part := self._uncounted:
             loads.add(part.wire or NO_TRAFFIC)
@@ -41,19 +58,16 @@ class RoundDigest:
                 cells, by_receiver = self._losses or (0, 0)
                 by_receiver += np.bincount(lost.dst, minlength=self._n)
                 self._losses = (cells + self._heat(lost), by_receiver)
-            if part.offered is not None:
-                copies = np.where(part.offered.dst == BROADCAST, self._n - 1, 1)
-                self._offers = (self._offers or 0) + int(copies.sum())
         self._counts, self._uncounted = (loads, heat), None
-        return loads, heat, self._offers
+        return loads, heat
 
     def losses(self) -> tuple[Ints, Ints] | None:
         """The messages that faults took, if any: as a heat map, and by receiver."""
-        self.counts()
+        self.overview()
         return self._losses
 
     def messages(self) -> tuple[range, Traffic, Traffic | None, Traffic]:
-        """The first nodes that fit the page, with their carried, offered and lost messages."""
+        """The first nodes that fit `MOST_ROWS`, with their carried, offered and lost messages."""
         if part := self._unsifted:
             delivered = Traffic.join([self._delivered, self._sifted(part.wire or NO_TRAFFIC)])
             if part.offered is not None:
@@ -70,10 +84,10 @@ class RoundDigest:
         return self._nodes, self._delivered, self._offered, self._lost
 
     def _narrow_to_fit(self, traffic: Traffic) -> None:
-        if len(traffic) > self._most_rows and len(self._nodes) > 1:
+        if len(traffic) > MOST_ROWS and len(self._nodes) > 1:
             # A message is kept with the lower of its ends.
             lower_ends = np.minimum(traffic.src, traffic.dst)
-            stop = np.partition(lower_ends, self._most_rows)[self._most_rows]
+            stop = np.partition(lower_ends, MOST_ROWS)[MOST_ROWS]
             self._nodes = range(min(len(self._nodes), max(1, stop)))
 
     def _sifted(self, traffic: Traffic) -> Traffic:
