@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from clique_actors import InputError, load_graph, replay, run
+from clique_actors import InputError, ProtocolError, load_graph, replay, run
 from clique_actors.primitives import SUM, ncc
 from clique_actors.protocols import CATALOGUE
 from clique_actors.tracing import open_trace
@@ -182,6 +182,19 @@ def test_members_whose_labels_are_numbers_are_given_with_their_ids(trace):
     run(greedy_mis, nx.path_graph(["1", "2", "3"]), problem="mis", trace=trace)
     answer = content(trace)["tables"][0]["rows"][0]["cells"][1]
     assert answer == "a set of 2 nodes: “1” (id 0), “3” (id 2)"
+
+
+def test_a_run_past_its_time_limit_is_shown_as_cut_off(trace):
+    async def forever(node):
+        while True:
+            node.broadcast(1)
+            await node.next_round()
+
+    with pytest.raises(ProtocolError, match="time limit"):
+        run(forever, "empty:n=2", time_limit=0.5, trace=trace)
+    shown = content(trace)
+    assert shown["error"] is None
+    assert shown["notes"][0].startswith("The trace is cut off")
 
 
 async def tattle(node):
