@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from clique_actors import run
-from tests.support import records, rewrite
+from tests.support import records
 from tests.viewer.browser import go
 from tests.viewer.lessons import greedy_mis, shuffled, three_colours
 
@@ -220,21 +220,16 @@ def test_a_matching_is_drawn_as_arrows(trace, draw):
     async def pair_up(node):
         return node.id ^ 1 if node.id < 4 else None
 
-    run(pair_up, "path:n=5", trace=trace)
-    header, *rest = records(trace)
-    rewrite(trace, [header | {"problem": "matching"}, *rest])
+    run(pair_up, "path:n=5", problem="matching", trace=trace)
     assert draw().ends("pointers", "graph") == {(0, 1), (1, 0), (2, 3), (3, 2)}
 
 
 @pytest.mark.parametrize(
-    ("labels", "shown", "remark"),
-    [("123", "123", "nodes show labels, not ids"), ("201", "012", "nodes show ids")],
+    ("ids", "shown", "remark"),
+    [("sorted", "12345", "nodes show labels, not ids"), ("shuffled", "01234", "nodes show ids")],
 )
-def test_labels_that_are_numbers_are_not_taken_for_ids(labels, shown, remark, trace, draw):
-    run("boruvka-mst", "path:n=3", trace=trace)
-    header, *rest = records(trace)
-    header["graph"]["labels"] = list(labels)
-    rewrite(trace, [header, *rest])
+def test_labels_that_are_numbers_are_not_taken_for_ids(ids, shown, remark, trace, draw):
+    run("boruvka-mst", nx.path_graph("12345"), ids=ids, trace=trace)
     figure = draw("--round", 0, "--no-weights")
     assert "".join(filter(str.isdecimal, figure.texts)) == shown
     assert figure.text("source").endswith(remark)
