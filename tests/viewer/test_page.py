@@ -117,6 +117,8 @@ def test_scrubbing_jumping_playing_and_links(view, trace):
     assert page.inner_text("#play") == "Play"
     page.keyboard.press("Home")
     assert shown_round(page) == 0
+    page.evaluate("location.hash = 'round=4'; history.replaceState(null, '', '#round=0')")
+    page.wait_for_url("**/page.html#round=4")
     assert shown_round(view(at="#round=99999&node=x")) == last
 
 

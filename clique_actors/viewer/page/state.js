@@ -45,8 +45,9 @@ export function address() {
   return `#round=${state.round}${node}${edge}${view}${look}${state.wide ? "&wide" : ""}`;
 }
 
-export function followAddress() {
-  const given = new URLSearchParams(location.hash.slice(1));
+// By the time that a link's event arrives, the timer above may have put the old address back.
+export function followAddress(event) {
+  const given = new URLSearchParams(new URL(event?.newURL ?? location.href).hash.slice(1));
   const number = (key) => (/^\d+$/.test(given.get(key)) ? Number(given.get(key)) : null);
   const round = number("round");
   const ends = /^(\d+)-(\d+)$/.exec(given.get("edge"));
