@@ -314,8 +314,7 @@ def test_bad_usage_is_explained_and_spoils_nothing(options, cause, clique, trace
 
 @pytest.mark.parametrize("trouble", ["matplotlib", "nodes", "space", "damaged"])
 def test_what_cannot_be_drawn_leaves_the_old_file(trouble, clique, trace, write, monkeypatch):
-    def write_half(path, content):
-        path.write_text("half")
+    def refuse(partial, target):
         raise OSError(28, "no space")
 
     run(chatter, "path:n=4", trace=trace)
@@ -325,7 +324,7 @@ def test_what_cannot_be_drawn_leaves_the_old_file(trouble, clique, trace, write,
     elif trouble == "nodes":
         monkeypatch.setattr(story, "MOST_NODES", 3)
     elif trouble == "space":
-        monkeypatch.setattr(Path, "write_bytes", write_half)
+        monkeypatch.setattr(Path, "replace", refuse)
     else:
         rewrite(trace, [r | {"lost": [0, 99]} if "src" in r else r for r in records(trace)])
     status, _, err = clique("view", trace.name, "-o", "old.png")
