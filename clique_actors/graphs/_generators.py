@@ -184,14 +184,15 @@ def generate(spec: str) -> Graph:
     if n < 1:
         raise InputError(f"{spec}: n must be given and at least 1, as in {family}:n=64")
     check_size(spec, nodes=n)
-    draft = Draft(spec, n, options.pop("seed", 0))
+    draft = Draft(spec, n, options.pop("seed", 0), options.pop("max_weight", None))
     u, v, weights = generator(draft, **options)
     return assemble(spec, list(map(str, range(n))), (u, v), weights, points=draft.points)
 
 
 def _parse_options(spec: str, listed: str, generator: Callable[..., Edges]) -> dict[str, Any]:
     _, *own = inspect.signature(generator).parameters.values()
-    types = {"n": int, "seed": int} | {option.name: option.annotation for option in own}
+    types = {"n": int, "seed": int, "max_weight": int}
+    types |= {option.name: option.annotation for option in own}
     options: dict[str, Any] = {}
     for item in filter(str.strip, listed.split(",")):
         key, _, text = map(str.strip, item.partition("="))

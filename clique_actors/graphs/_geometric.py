@@ -26,6 +26,8 @@ def geometric(
     side = 1000 * root if side < 0 else side
     if radius >= 0 and degree >= 0:
         raise InputError(f"{draft.spec}: geometric takes radius or degree, but not both")
+    if draft.max_weight and weights == "distance":
+        raise InputError(f"{draft.spec}: max_weight needs weights=random; side scales distances")
     if not root <= side <= _MOST_SIDE:
         raise InputError(f"{draft.spec}: side must be from {root:,} to {_MOST_SIDE:,}")
     if radius < 0:

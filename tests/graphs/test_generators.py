@@ -165,3 +165,27 @@ PINS = {
 @pytest.mark.parametrize("family", PINS)
 def test_a_seed_gives_the_same_graph_with_any_libraries(family):
     assert digest(f"{family}:n=100,seed=7") == PINS[family] != digest(f"{family}:n=100,seed=8")
+
+
+@pytest.mark.parametrize(
+    "spec", ["complete:n=40", "hierarchy:n=40", "double-star:n=99", "geometric:n=40,weights=random"]
+)
+def test_max_weight_bounds_the_random_weights_and_keeps_the_edges(spec):
+    usual, light = load_graph(spec), load_graph(f"{spec},max_weight=6")
+    assert (light.weights.min(), light.weights.max() <= 6) == (1, True)
+    assert len(set(light.weights.tolist())) >= 4
+    assert (light.u.tolist(), light.v.tolist()) == (usual.u.tolist(), usual.v.tolist())
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        ("path:n=4,max_weight=0", "from 1 to"),
+        (f"path:n=4,max_weight={2**63}", "from 1 to"),
+        ("hierarchy:n=40,max_weight=5", "at least 6"),
+        ("geometric:n=9,max_weight=5", "needs weights=random"),
+    ],
+)
+def test_a_max_weight_that_cannot_be_kept_is_refused(spec, cause):
+    with pytest.raises(InputError, match=cause):
+        load_graph(spec)
