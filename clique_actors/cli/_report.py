@@ -25,7 +25,7 @@ def report(
     x_axis: XAxis = None,
 ) -> None:
     """Write a table and a report from all the runs that are saved in a folder. Runs nothing."""
-    from clique_actors.sweeps import Store, full_key, write_table
+    from clique_actors.sweeps import Store, full_key, write_tables
 
     store = Store(folder)
     for path in store.unreadable[:_MOST_FAILURES]:
@@ -33,7 +33,7 @@ def report(
     if not (rows := store.rows()):
         raise InputError(f"{folder}: there are no saved runs in {folder / 'runs'}")
     axis = None if x_axis is None else full_key(x_axis, rows)
-    show_report(write_table(folder, rows), folder.resolve().name, rows, axis)
+    show_report(write_tables(folder, rows), folder.resolve().name, rows, axis)
 
 
 def show_report(

@@ -7,7 +7,7 @@ from clique_actors.sweeps._keys import full_key
 from clique_actors.sweeps._page import NO_PLOTS, UNJUDGED, can_plot, warnings_in, write_report
 from clique_actors.sweeps._store import Row, Store
 from clique_actors.sweeps._sweep import Sweeper
-from clique_actors.sweeps._table import failures_in_words, write_table
+from clique_actors.sweeps._table import failures_in_words, write_tables
 
 __all__ = [
     "NO_PLOTS",
@@ -23,5 +23,5 @@ __all__ = [
     "sweep",
     "warnings_in",
     "write_report",
-    "write_table",
+    "write_tables",
 ]

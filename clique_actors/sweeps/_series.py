@@ -41,10 +41,13 @@ class Series(NamedTuple):
         return Spread(min(values), median(values), max(values))
 
     def exponent(self, metric: str) -> float | None:
-        """That of the power of n that fits the medians best, if two sizes have any."""
+        """That of the power of n that fits the medians best, if three sizes have any.
+
+        Some power passes through any two, so those say nothing of the growth.
+        """
         points = [(float(n), self.spread(metric, n).middle) for n in self.by_x]
         logs = np.log([point for point in points if point[1] > 0])
-        return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0]) if len(logs) > 1 else None
+        return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0]) if len(logs) > 2 else None
 
 
 class Chart(NamedTuple):

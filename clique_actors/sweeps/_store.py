@@ -143,7 +143,7 @@ def _row(key: str, saved: dict[str, Any]) -> Row:
         transient=bool(saved.get("transient")),
         time_limit=saved.get("time_limit", math.inf),
     )
-    if row.error is None:
+    if row.error is None or "spans" in row.result:
         _check_figures(row.result)
     return row
 

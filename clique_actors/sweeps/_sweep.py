@@ -10,7 +10,7 @@ from clique_actors.errors import plural
 from clique_actors.sweeps._jobs import Job, plan_sweep
 from clique_actors.sweeps._pools import Finished, connect, on_local_cores
 from clique_actors.sweeps._store import Row, Store
-from clique_actors.sweeps._table import write_table
+from clique_actors.sweeps._table import write_tables
 from clique_actors.usercode import environment
 
 _TABLE_SECONDS = 5  # between two tables, so that a killed sweep leaves one too
@@ -66,12 +66,12 @@ class Sweeper:
                     self.made += 1
                     on_progress(len(self._rows))
                     if time.monotonic() > due:
-                        write_table(self._store.folder, self.rows)
+                        write_tables(self._store.folder, self.rows)
                         due = time.monotonic() + _TABLE_SECONDS
         finally:
             table = self._store.folder / "results.csv"
             if self._rows or not table.exists():
-                write_table(self._store.folder, self.rows)
+                write_tables(self._store.folder, self.rows)
         return table
 
     def _start(self, stack: ExitStack, scheduler: str | None, cores: int | None) -> Finished:

@@ -1,7 +1,8 @@
-"""The table that has a row for each run, as dicts and as results.csv."""
+"""The table of the runs, as dicts and as results.csv, and that of their spans, as spans.csv."""
 
 import csv
 import io
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ _MORE_MEASURES = (
 )
 _FIRST = ("protocol", "graph", "seed", *_MEASURES, "error", "model")
 _LAST = (*_MORE_MEASURES, "problem", "revision", "clique_actors", "libraries")
+# The other columns say which run a row is, and so stand in both tables.
+_NO_KEYS = ("rounds", "messages", "verified", "error", *_MORE_MEASURES, "libraries")
 
 
 def as_dicts(rows: list[Row]) -> list[dict[str, Any]]:
@@ -69,7 +72,7 @@ def _swept_in(rows: list[Row]) -> list[dict[str, Any]]:
 def _swept(row: Row) -> dict[str, Any]:
     """A variable that has the name of another column keeps its braces."""
     variables = {
-        f"{{{name}}}" if name in (*_FIRST, *_LAST) else name: value
+        f"{{{name}}}" if name in (*_FIRST, *_LAST, "span") else name: value
         for name, value in row.templates.variables.items()
         if name not in ("n", "seed")
     }
@@ -81,12 +84,25 @@ def _place(key: str) -> tuple[int, str]:
     return TABLES.index(table) if dot and table in TABLES else len(TABLES), key
 
 
-def write_table(folder: Path, rows: list[Row]) -> Path:
-    dicts, text = as_dicts(rows), io.StringIO()
+def write_tables(folder: Path, rows: list[Row]) -> Path:
+    """Returns the path of the runs' table."""
+    runs = as_dicts(rows)
+    titles = list(runs[0]) if runs else [*_FIRST, *_LAST]
+    keys = [title for title in titles if title not in _NO_KEYS]
+    spans = (
+        [*(run[key] for key in keys), span["name"], span["rounds"], span["messages"]]
+        for row, run in zip(rows, runs, strict=True)
+        for span in row.result.get("spans", [])
+    )
+    _write_csv(folder / "spans.csv", [*keys, "span", "rounds", "messages"], spans)
+    return _write_csv(folder / "results.csv", titles, (run.values() for run in runs))
+
+
+def _write_csv(path: Path, titles: list[str], lines: Iterable[Iterable[object]]) -> Path:
+    text = io.StringIO()
     table = csv.writer(text)
-    table.writerow(map(spreadsheet_safe, dicts[0] if dicts else (*_FIRST, *_LAST)))
-    table.writerows(map(_cell, own_row.values()) for own_row in dicts)
-    path = folder / "results.csv"
+    table.writerow(map(spreadsheet_safe, titles))
+    table.writerows(map(_cell, line) for line in lines)
     replace_atomically(path, spreadsheet_bytes(text.getvalue()))
     return path
 

@@ -1,5 +1,6 @@
 """Any swept key can be the x axis, and every point is in view."""
 
+import csv
 import json
 import shutil
 from pathlib import Path
@@ -118,3 +119,21 @@ def test_the_users_matplotlibrc_has_no_say(clique, write):
             0,
             0,
         ]
+
+
+@pytest.mark.parametrize(("sizes", "exponent"), [((4, 8), None), ((4, 8, 16), pytest.approx(2))])
+def test_an_exponent_needs_three_sizes(sizes, exponent):
+    assert Series("", {n: [{"rounds": n * n}] for n in sizes}).exponent("rounds") == exponent
+
+
+def test_spans_csv_has_a_row_for_each_run_and_span(clique, write):
+    body = "with node.span('=a'), node.span('b'): await node.receive(k)"
+    write("p.py", f"async def go(node, *, k):\n    {body}")
+    write("s.toml", GO + 'graph = "path:n=3"\nparams.k = [2, 5]')
+    assert clique("sweep", "s.toml", "--out", "out", "--jobs", 1).status == 0
+    with open("out/spans.csv", encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    columns = ("protocol", "n", "params.k", "span", "rounds", "messages")
+    assert [tuple(map(row.get, columns)) for row in rows] == [
+        ("p.py:go", "3", k, span, k, "0") for k in "25" for span in ("'=a", "'=a/b")
+    ]
