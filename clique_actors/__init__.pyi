@@ -1,10 +1,21 @@
 # For type checkers and editors. When the package runs, each name loads on first use.
 from clique_actors.errors import CliqueError, InputError, ProtocolError, WorkerError
-from clique_actors.fabric import Channel, Inbox, Model, Need, Node, NodeId, Parameter, protocol
+from clique_actors.fabric import (
+    Channel,
+    Inbox,
+    Model,
+    Need,
+    Node,
+    NodeId,
+    Parameter,
+    Wide,
+    protocol,
+)
 from clique_actors.graphs import Graph, load_graph
 from clique_actors.replay import Verdict, audit, replay
 from clique_actors.runs import Result, run, run_async
 from clique_actors.sweeps import sweep
+from clique_actors.tracing import load_trace
 from clique_actors.viewer import view
 
 __version__: str
@@ -23,9 +34,11 @@ __all__ = [
     "ProtocolError",
     "Result",
     "Verdict",
+    "Wide",
     "WorkerError",
     "audit",
     "load_graph",
+    "load_trace",
     "protocol",
     "replay",
     "run",

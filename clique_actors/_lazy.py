@@ -8,7 +8,7 @@ from types import FunctionType, ModuleType
 @cache
 def _public(name: str) -> object:
     """A function is wrapped here, so that calls within the package keep their whole tracebacks."""
-    homes = ("errors", "graphs", "fabric", "runs", "replay", "sweeps", "viewer")
+    homes = ("errors", "graphs", "fabric", "tracing", "runs", "replay", "sweeps", "viewer")
     modules = (import_module(f"{__package__}.{home}") for home in homes)
     found = next(getattr(module, name) for module in modules if name in module.__all__)
     if isinstance(found, FunctionType):

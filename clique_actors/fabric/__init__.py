@@ -6,6 +6,7 @@ from clique_actors.fabric._diagnosis.diagnosis import name_nodes
 from clique_actors.fabric._diagnosis.whereabouts import Whereabouts, found_by, whereabouts
 from clique_actors.fabric._node.channel import Channel
 from clique_actors.fabric._node.node import Node, mail_until, send_as, send_each
+from clique_actors.fabric._node.view import claim_edges, with_edges
 from clique_actors.fabric._rounds.brake import time_limit
 from clique_actors.fabric._rounds.ceiling import memory_ceiling
 from clique_actors.fabric._rounds.clock import Clock
@@ -22,6 +23,15 @@ from clique_actors.fabric._rules.declaration import (
     protocol,
 )
 from clique_actors.fabric._rules.model import Model, resolve_model
+from clique_actors.fabric._rules.parameters import (
+    NamedProtocol,
+    as_nodes_get_them,
+    check_params,
+    parameters,
+    takes,
+    text_parameters,
+    with_defaults,
+)
 from clique_actors.fabric._rules.seeds import derived_rng, random_order
 from clique_actors.fabric._rules.setup import ID_ORDERS, Endowment, Rules, Setup
 from clique_actors.fabric._wire.capacity import sender_overflow
@@ -41,6 +51,7 @@ from clique_actors.fabric._wire.packing import (
     NodeId,
     Packing,
     Slot,
+    Wide,
     field_types,
     packing_of,
     packing_of_slots,
@@ -79,6 +90,7 @@ __all__ = [
     "Layout",
     "Links",
     "Model",
+    "NamedProtocol",
     "Need",
     "Node",
     "NodeId",
@@ -93,8 +105,12 @@ __all__ = [
     "SpanMove",
     "Traffic",
     "Whereabouts",
+    "Wide",
+    "as_nodes_get_them",
     "await_in_thread",
     "check_faults",
+    "check_params",
+    "claim_edges",
     "declaration_of",
     "definition_site",
     "derived_rng",
@@ -110,6 +126,7 @@ __all__ = [
     "numbered_layout",
     "packing_of",
     "packing_of_slots",
+    "parameters",
     "place",
     "protocol",
     "random_order",
@@ -123,7 +140,11 @@ __all__ = [
     "sender_overflow",
     "shifted",
     "slots_of",
+    "takes",
+    "text_parameters",
     "time_limit",
     "values_of",
     "whereabouts",
+    "with_defaults",
+    "with_edges",
 ]

@@ -41,6 +41,7 @@ from clique_actors.primitives._records import Records
 from clique_actors.primitives._records import batch_of as batch_of
 from clique_actors.primitives._results import Arrivals, Routed, Sorted
 from clique_actors.primitives._results import Batch as Batch
+from clique_actors.primitives._subgraph import subgraph
 from clique_actors.primitives.internal import COORDINATOR, NOBODY
 
 __all__ = [
@@ -81,5 +82,6 @@ __all__ = [
     "records_per_message",
     "rest",
     "rounds_per_turn",
+    "subgraph",
     "sum_modulo",
 ]

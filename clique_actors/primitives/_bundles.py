@@ -1,6 +1,6 @@
 """Several records in one message.
 
-The message's size tells their number. That fails for a class without an `int` field, whose
+The message's size tells their number. That fails for a class of small fields alone, whose
 records may be smaller than a word, so such a message starts with a count.
 """
 
@@ -42,12 +42,12 @@ class Bundling:
         self._single = packing_of(record_type, n, word_bits)
         self._columns, self._record_type = len(slots), record_type
         self._names = [slot.name for slot in slots]
-        self._counted = all(slot.type != "int" for slot in slots)
+        self._counted = all(slot.is_small for slot in slots)
         self.most, self.sizes = 1, [max(1, self._single.width)]
         for most in range(2, _MOST_RECORDS + 1) if slots else ():
             all_slots = (Slot("count", "id", most),) * self._counted + slots * most
             fields = place(all_slots, word_bits)
-            if max(field.word for field in fields) >= message_words:
+            if max(field.stop for field in fields) > message_words:
                 break
             self.most, self._packing = most, Packing(name, all_slots, fields)
         self.fits_a_message = self.sizes[0] <= message_words
@@ -58,7 +58,7 @@ class Bundling:
                 fields[at : at + len(slots)] for at in range(0, len(fields), len(slots))
             )
             self._layouts = [Layout(name, records[: k + 1]) for k in range(self.most)]
-            self.sizes = list(accumulate((max(f.word for f in own) + 1 for own in records), max))
+            self.sizes = list(accumulate((max(f.stop for f in own) for own in records), max))
             every_size = range(self.sizes[-1] + 1)
             self._count_of_size = frozen(np.searchsorted(self.sizes, every_size, "right"))
             self._places = frozen(np.arange(self.most))

@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from clique_actors.primitives.ncc import Decomposition
     from clique_actors.protocols._lotker import Clusters, lotker_phases
     from clique_actors.protocols._ncc.kkt import ncc_boruvka, ncc_f_light
+    from clique_actors.protocols._solving import solve
 
-__all__ = ["Clusters", "Decomposition", "lotker_phases", "ncc_boruvka", "ncc_f_light"]
+__all__ = ["Clusters", "Decomposition", "lotker_phases", "ncc_boruvka", "ncc_f_light", "solve"]
 
 _HOMES = {
     "Clusters": "._lotker",
@@ -19,6 +20,7 @@ _HOMES = {
     "lotker_phases": "._lotker",
     "ncc_boruvka": "._ncc.kkt",
     "ncc_f_light": "._ncc.kkt",
+    "solve": "._solving",
 }
 
 if not TYPE_CHECKING:

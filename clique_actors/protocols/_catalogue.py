@@ -44,6 +44,9 @@ CATALOGUE: Mapping[str, str] = {
     "ncc-edge-recovery": "_ncc.toolbox",
 }
 
+# Those whose nodes may return in different rounds. `solve` takes all others.
+ENDING_APART = frozenset({"ghs-mst", "bfs"})
+
 
 def load_shipped(name: str) -> Callable[..., Awaitable[Any]]:
     module = import_module(f"{__package__}.{CATALOGUE[name]}")

@@ -27,7 +27,7 @@ async def flood_consensus(
     One of f + 1 rounds has no crash, and after that round all nodes hold the same value.
     """
     least: int = node.input
-    last = f + 1 if rounds is None else rounds
+    last = node.round + (f + 1 if rounds is None else rounds)
     is_news = True
     with node.span("flood", _FLOOD):
         while node.round < last:

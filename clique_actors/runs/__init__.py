@@ -1,10 +1,10 @@
 """Scenarios, finding a protocol, one run and its result."""
 
+from clique_actors.fabric import check_params, parameters, text_parameters, with_defaults
 from clique_actors.runs._choices import Choices, ModelSource
 from clique_actors.runs._experiment import Experiment, Workers
 from clique_actors.runs._fitness import default_model
 from clique_actors.runs._inputs import InputsSource, names_function
-from clique_actors.runs._parameters import check_params, parameters, text_parameters, with_defaults
 from clique_actors.runs._plan import Plan, plan
 from clique_actors.runs._protocols import (
     Entry,

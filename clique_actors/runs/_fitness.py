@@ -6,9 +6,8 @@ from typing import Any
 import attrs
 
 from clique_actors.errors import ProtocolError, UnfitModel, brief
-from clique_actors.fabric import Adversary, Model, resolve_model
+from clique_actors.fabric import Adversary, Model, resolve_model, with_defaults
 from clique_actors.graphs import Graph, exact_weights
-from clique_actors.runs._parameters import with_defaults
 from clique_actors.runs._protocols import Entry
 
 _FAULTS = {"loss": "message loss", "crash": "crashes", "partition": "partitions"}
@@ -33,18 +32,8 @@ def default_model(name: str, graph: Graph) -> Model:
 
 
 def refuse_unfit(entry: Entry, model: Model, graph: Graph) -> None:
-    for need in entry.declared.needs if graph.m else ():
-        setting, least = need.setting, need.least(graph.n) if callable(need.least) else need.least
-        value = getattr(model, setting, None)
-        if value is not None and value < least and model.overflow not in need.lenient_policies:
-            own = entry.declared.models[0]
-            raise UnfitModel(
-                f"{entry.name} needs {setting} of at least {least:,} on {graph.n:,} nodes, but in "
-                f"this {model.name} model it is {value:,}",
-                setting,
-                hint=f"set --{setting.replace('_', '-')} {least} or more, or keep the defaults of "
-                f"--model {own}",
-            )
+    if graph.m and (lack := entry.declared.shortfall(model, graph.n)):
+        raise UnfitModel(f"{entry.name} {lack.reason}", lack.setting, hint=lack.hint)
 
 
 def untolerated(entry: Entry, adversary: Adversary) -> str:

@@ -1,6 +1,7 @@
 """Turns a user's loose choices into one checked plan."""
 
 from collections.abc import Mapping
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,22 @@ from typing import Any
 import attrs
 
 from clique_actors.errors import InputError, brief
-from clique_actors.fabric import Setup, derived_rng, random_order, resolve_faults, resolve_model
+from clique_actors.fabric import (
+    Setup,
+    as_nodes_get_them,
+    derived_rng,
+    random_order,
+    resolve_faults,
+    resolve_model,
+    takes,
+    with_defaults,
+)
 from clique_actors.graphs import Graph, exact_weights, warnings_of, with_ids
 from clique_actors.problems import Case, Problem
 from clique_actors.runs._choices import Choices
 from clique_actors.runs._fitness import refuse_unfit, untolerated
 from clique_actors.runs._inputs import function_in, inputs_by_node, names_function
-from clique_actors.runs._parameters import as_nodes_get_them, takes, with_defaults
+from clique_actors.runs._labels import node_with_label
 from clique_actors.runs._protocols import Entry, find_problem
 
 
@@ -49,7 +59,7 @@ def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
     judges_params = {
         name: given.pop(name) for name in read if name in given and not takes(entry, name)
     }
-    params, warnings = as_nodes_get_them(entry, given, graph)
+    params, warnings = as_nodes_get_them(entry, given, graph.n, partial(node_with_label, graph))
     # The trace must hold what the judge reads, even where that is the coroutine's default.
     params |= {name: value for name, value in _as_judged(entry, params).items() if name in read}
     if choices.inputs is None and problem and problem.inputs_are_neighbors:

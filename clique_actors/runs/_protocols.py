@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from clique_actors.errors import InputError, brief, unknown
-from clique_actors.fabric import Declaration, Judge, declaration_of
+from clique_actors.fabric import Declaration, Judge, NamedProtocol, declaration_of
 from clique_actors.problems import PROBLEMS, Problem
 from clique_actors.protocols import CATALOGUE, load_shipped
 from clique_actors.usercode import (
@@ -30,11 +30,9 @@ class Submission(str):
 
 
 @attrs.frozen
-class Entry:
+class Entry(NamedProtocol):
     """A protocol that was found."""
 
-    name: str
-    coroutine: Callable[..., Awaitable[Any]]
     declared: Declaration
     revision: str  # a number in the catalogue, and otherwise a hash of the file and its siblings
     sources: Sources | None = None  # if it was loaded from a file

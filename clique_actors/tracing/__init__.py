@@ -1,4 +1,4 @@
-"""Traces: their lines, writing and reading them, and the audit."""
+"""Traces: their lines, writing and reading them, their tables, and the audit."""
 
 from clique_actors.tracing._audit import Recount, require_messages
 from clique_actors.tracing._lines import (
@@ -13,6 +13,7 @@ from clique_actors.tracing._loads import RoundLoads
 from clique_actors.tracing._marks import pack_layout
 from clique_actors.tracing._reader import Trace, open_trace
 from clique_actors.tracing._recorder import Recorder
+from clique_actors.tracing._tables import load_trace
 from clique_actors.tracing._values import nests_deeper_than, plain
 from clique_actors.tracing._writer import TraceWriter
 
@@ -27,6 +28,7 @@ __all__ = [
     "Trace",
     "TraceWriter",
     "library_versions",
+    "load_trace",
     "nests_deeper_than",
     "open_trace",
     "pack_error",

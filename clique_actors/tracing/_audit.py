@@ -202,7 +202,7 @@ def _audit_channels(wire: Traffic, numbers: dict[str, int]) -> Iterator[str]:
         is_unique = list(numbers.values()).count(number) == 1 and 0 <= number < MAX_CHANNELS
         if not is_unique or (first_words != number).any():
             yield f"a message on channel {brief(name)} does not start with that channel's number"
-        if (wire.size[rows] != max((f.word + 1 for f in layout.records[0]), default=1)).any():
+        if (wire.size[rows] != max(1, layout.width)).any():
             yield f"a message on channel {brief(name)} is not as long as its layout"
 
 

@@ -34,7 +34,8 @@ def names_from_the_package(tree):
 
 
 def test_protocols_import_only_names_that_the_api_page_lists():
-    trees = parsed(PACKAGE / "protocols").values()
+    # `solve` runs the protocols, and is none itself.
+    trees = [t for path, t in parsed(PACKAGE / "protocols").items() if path.name != "_solving.py"]
     used = {pair for tree in trees for pair in names_from_the_package(tree)}
     assert len(used) > 40
     for module, name in used:
@@ -55,7 +56,7 @@ def test_no_package_uses_anothers_underscored_attributes():
             ):
                 name = getattr(item, "attr", None) or getattr(item, "id", None) or item.name
                 defined.setdefault(home, set()).add(name)
-    of_python = {"_asdict", "_exit", "_fields", "_replace"}
+    of_python = {"_asdict", "_current_frames", "_exit", "_fields", "_replace"}
     for home, names in used.items():
         private = {name for name in names if re.match("_[a-z]", name)} - of_python
         assert private - defined[home] == set(), home

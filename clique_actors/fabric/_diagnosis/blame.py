@@ -48,13 +48,18 @@ def site_behind(state: NodeState, innermost: list[Site]) -> Site:
     return users_site([*stack, *innermost], state.stage.protocol_site)
 
 
-def stop_here(state: NodeState, diagnosis: Diagnosis) -> NoReturn:
+def stack_here() -> list[Site]:
+    """That of the running task, from the outermost call."""
     stack = []
     for frame, line in traceback.walk_stack(_getframe()):
         stack.append(Site(frame.f_code.co_filename, line))
         if frame is current_task().coro.cr_frame:
             break
-    _fail(state, diagnosis, _span(), stack[::-1])
+    return stack[::-1]
+
+
+def stop_here(state: NodeState, diagnosis: Diagnosis) -> NoReturn:
+    _fail(state, diagnosis, _span(), stack_here())
     raise Stopped
 
 

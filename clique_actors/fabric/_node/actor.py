@@ -12,7 +12,9 @@ import numpy as np
 
 from clique_actors.arrays import Ints
 from clique_actors.errors import brief
-from clique_actors.fabric._diagnosis.blame import stop_for_forgotten_await
+from clique_actors.fabric._diagnosis.blame import stack_here, stop_for_forgotten_await
+from clique_actors.fabric._diagnosis.diagnosis import users_site
+from clique_actors.fabric._diagnosis.subgraphs import Claim
 from clique_actors.fabric._diagnosis.tasks import current_span
 from clique_actors.fabric._node.channel import Channel
 from clique_actors.fabric._node.node import Node
@@ -153,6 +155,10 @@ class Actor(Node):
         if can_sleep_through(self._state, last):
             return sleep_through(self._state, last, after)
         return self._receive_until(last, after)
+
+    def _claim(self, step: str, neighbors: Ints, weights: Ints) -> None:
+        site = users_site(stack_here(), self._stage.protocol_site)
+        self._stage.claims.append(Claim(step, self.id, neighbors, weights, _span().name, site))
 
     def channel(self, name: str, kind: type[_Record]) -> Channel[_Record]:
         if not isinstance(name, str) or not name:

@@ -147,6 +147,9 @@ class Node(ABC):
     def _broadcast_as(self, words: list[int], layout: Layout) -> None:
         self.broadcast(*words)
 
+    def _claim(self, step: str, neighbors: Ints, weights: Ints) -> None:
+        return None
+
     @abstractmethod
     def span(self, name: str, caption: str = "") -> AbstractContextManager[None]:
         """Name a step, which is then charged its rounds and messages. Spans nest.

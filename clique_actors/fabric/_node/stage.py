@@ -10,6 +10,7 @@ import attrs
 from clique_actors.errors import ProtocolError
 from clique_actors.fabric._diagnosis.diagnosis import Site
 from clique_actors.fabric._diagnosis.lockstep import Entry, Step
+from clique_actors.fabric._diagnosis.subgraphs import Claim
 from clique_actors.fabric._node.mailboxes import Mailboxes
 from clique_actors.fabric._rounds.clock import Clock
 from clique_actors.fabric._rounds.ledger import Ledger
@@ -45,6 +46,7 @@ class Stage:
     has_batches: bool = False  # among their calls
     entries: dict[Step, list[Entry]] = attrs.field(factory=lambda: defaultdict(list))
     abandoned: dict[int, ProtocolError] = attrs.field(factory=dict)  # primitives cut short
+    claims: list[Claim] = attrs.field(factory=list)  # about subgraphs
     returns: dict[int, Any] = attrs.field(factory=dict)
 
     def fail(self, error: ProtocolError) -> None:

@@ -19,6 +19,7 @@ from clique_actors.fabric._diagnosis.blame import note_inexact_deadline, site_be
 from clique_actors.fabric._diagnosis.diagnosis import Diagnosis, Site, Stopped
 from clique_actors.fabric._diagnosis.lockstep import attendance, uneven_steps
 from clique_actors.fabric._diagnosis.stalls import Stalls
+from clique_actors.fabric._diagnosis.subgraphs import disagreement
 from clique_actors.fabric._diagnosis.tasks import family_of, find_leaf, first_leaf
 from clique_actors.fabric._diagnosis.whereabouts import among_nodes, found_by
 from clique_actors.fabric._node.life import perform
@@ -172,6 +173,8 @@ class Conductor:
         sent = NO_TRAFFIC if post is None else post.pack(self._wiring)
         report = self._confer(sent)
         stage.observer.settled(clock.ended, self.ledger.settle(), returns)
+        if report.has_claims:
+            self._check_subgraphs()
         if not self._open_channels(report) or report.has_failed:
             raise peers.first_error(self._lowest_error(post, sent))
         assert sent is not None
@@ -218,6 +221,7 @@ class Conductor:
             sent is None or bool(stage.errors),
             stage.abandoned[min(stage.abandoned)] if stage.abandoned else None,
             attendance(stage.entries) if stage.entries else {},
+            bool(stage.claims),
             is_done and not (sent and sent.on_links(self._n)),
             self.clock.ended + 1 if sent else self._next_alarm(),
         )
@@ -257,6 +261,12 @@ class Conductor:
             if overflow and is_cause and (error := self._blame_overflow(overflow, post)):
                 errors[overflow.node] = error
         return errors[min(errors)] if errors else None
+
+    def _check_subgraphs(self) -> None:
+        """It comes before the nodes' own errors, of which a disagreement is the likely cause."""
+        claims, self._stage.claims = self._stage.claims, []
+        if error := disagreement(claims, self._peers, self._n, self.clock.ended + 1):
+            raise error
 
     def _check_lockstep(self, report: Report) -> None:
         if report.abandoned:

@@ -15,6 +15,7 @@ class Report(NamedTuple):
     has_failed: bool
     abandoned: ProtocolError | None  # the lowest node's primitive that was cut short
     attendance: Attendance
+    has_claims: bool  # about subgraphs
     is_over: bool  # the nodes have returned, and send nothing more to others
     next_round: int | None  # in which anything happens to them
 
@@ -25,6 +26,7 @@ class Report(NamedTuple):
             any(part.has_failed for part in parts),
             next((part.abandoned for part in parts if part.abandoned), None),
             joint_attendance([part.attendance for part in parts]),
+            any(part.has_claims for part in parts),
             all(part.is_over for part in parts),
             earliest(*(part.next_round for part in parts)),
         )

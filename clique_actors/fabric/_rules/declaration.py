@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TypeAlias, TypeVar, overload
+from typing import Any, NamedTuple, TypeAlias, TypeVar, overload
 
 import attrs
 
+from clique_actors.fabric._rules.model import Model
 from clique_actors.graphs import Graph
 
 Judge: TypeAlias = Callable[..., str | None]
@@ -48,6 +49,15 @@ class Need:
         """The same need, which refuses no run under just these overflow policies."""
         return attrs.evolve(self, lenient_policies=policies)
 
+    def _least_for(self, n: int) -> int:
+        return self.least(n) if callable(self.least) else self.least
+
+
+class Shortfall(NamedTuple):
+    setting: str
+    reason: str  # it follows the protocol's name
+    hint: str
+
 
 @attrs.frozen(kw_only=True)
 class Declaration:
@@ -59,6 +69,20 @@ class Declaration:
     needs: Sequence[Need] = ()
     tolerates: Sequence[str] = ()
     accepts: Callable[[Graph], bool] | None = None
+
+    def shortfall(self, model: Model, n: int) -> Shortfall | None:
+        """The first need that the model does not meet."""
+        for need in self.needs:
+            value, least = getattr(model, need.setting, None), need._least_for(n)
+            if value is not None and value < least and model.overflow not in need.lenient_policies:
+                return Shortfall(
+                    need.setting,
+                    f"needs {need.setting} of at least {least:,} on {n:,} nodes, but in this "
+                    f"{model.name} model it is {value:,}",
+                    f"set --{need.setting.replace('_', '-')} {least} or more, or keep the defaults "
+                    f"of --model {self.models[0]}",
+                )
+        return None
 
 
 @overload

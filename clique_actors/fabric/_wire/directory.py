@@ -88,5 +88,5 @@ def _by_channel(traffic: Traffic) -> dict[str | None, list[int]]:
 
 
 def _signature(layout: Layout) -> str:
-    types = {"int": "int", "bool": "bool", "id": "NodeId"}
+    types = {"int": "int", "bool": "bool", "id": "NodeId", "wide": "Wide"}
     return f"{layout.name}({', '.join(f'{f.name}: {types[f.type]}' for f in layout.records[0])})"

@@ -1,4 +1,4 @@
-"""From an attrs class to words: an `int` takes a word, and `NodeId` and `bool` fields share.
+"""From an attrs class to words: an `int` takes one, a `Wide` two, and the small fields share.
 
 Most calls here handle a few records, once per node and round. For so few, a NumPy call costs more
 than the work, and a loop over the fields costs several times as much as the shifts in it. So, as
@@ -27,19 +27,25 @@ from clique_actors.errors import brief
 from clique_actors.fabric._wire.layout import Field, FieldType, Layout
 
 NodeId: TypeAlias = Annotated[int, "from 0 to n - 1"]
+Wide: TypeAlias = Annotated[int, "of two words, and at most 63 bits"]
 
 _FEW_ROWS = 6  # plain Python packs these sooner than NumPy
 
-_TYPES: dict[Any, FieldType] = {int: "int", bool: "bool", NodeId: "id"}
-_TYPE_NAMES: dict[str, FieldType] = {"int": "int", "bool": "bool", "NodeId": "id"}
+_TYPES: dict[Any, FieldType] = {int: "int", bool: "bool", NodeId: "id", Wide: "wide"}
+_TYPE_NAMES: dict[str, FieldType] = {"int": "int", "bool": "bool", "NodeId": "id", "Wide": "wide"}
+_MOST_LOW_BITS = 32  # of a wide field
 
 
 class Slot(NamedTuple):
-    """A field that has no place yet. Unless it is an "int", it is from 0 to `bound` - 1."""
+    """A field that has no place yet. A small one is from 0 to `bound` - 1."""
 
     name: str
     type: FieldType
     bound: int = 0
+
+    @property
+    def is_small(self) -> bool:
+        return self.type in ("bool", "id")
 
 
 @lru_cache(maxsize=1024)
@@ -60,12 +66,12 @@ def _type_of(record_type: type, field: Any) -> FieldType:
             return name
     raise TypeError(
         f"{record_type.__name__}.{field.name} has the type {brief(written)}, but a record's field "
-        "is an int, a bool or a NodeId"
+        "is an int, a bool, a NodeId or a Wide"
     )
 
 
 def slots_of(record_type: type, n: int) -> tuple[Slot, ...]:
-    bounds = {"int": 0, "bool": 2, "id": n}
+    bounds = {"int": 0, "wide": 0, "bool": 2, "id": n}
     return tuple(Slot(name, kind, bounds[kind]) for name, kind in field_types(record_type).items())
 
 
@@ -77,6 +83,10 @@ def place(slots: Sequence[Slot], word_bits: int, *, ordered: bool = False) -> tu
     fields = []
     used: list[int] = []
     for name, kind, bound in slots:
+        if kind == "wide":
+            fields.append(Field(name, kind, len(used), min(word_bits, _MOST_LOW_BITS)))
+            used += [word_bits, word_bits]
+            continue
         bits = log_size(bound) if kind != "int" else word_bits
         candidates = range(max(0, len(used) - 1) if ordered else 0, len(used))
         word = next((at for at in candidates if used[at] + bits <= word_bits), len(used))
@@ -91,6 +101,16 @@ def place(slots: Sequence[Slot], word_bits: int, *, ordered: bool = False) -> tu
     return tuple(fields)
 
 
+def _halves(field: Field, value: Any) -> tuple[Any, Any]:
+    """Of an integer or of a column. Both have its sign, so the two words compare as it does."""
+    sign = 1 - 2 * (value < 0)
+    return sign * (abs(value) >> field.shift), sign * (abs(value) & (1 << field.shift) - 1)
+
+
+def _wide_bound(field: Field) -> int:
+    return 1 << min(63, 2 * field.shift)
+
+
 class Packing:
     """Turns records into words and back, one at a time or a row each."""
 
@@ -102,6 +122,8 @@ class Packing:
         self.is_plain = all(slot.type == "int" for slot in slots) and bool(slots)
         columns = np.array([field[2:] for field in fields], dtype=np.int64).reshape(-1, 3)
         self._words, self._shifts, bits = frozen(columns.T.copy())
+        # The arithmetic on whole rows goes wrong for these, and is then overwritten.
+        self._wide = [(at, field) for at, field in enumerate(fields) if field.type == "wide"]
         self._masks = frozen(np.where(bits, (1 << bits) - 1, -1))
         self._highest = frozen(np.array([slot.bound - 1 for slot in slots]).astype(np.uint64))
         # A message has at least one word, even for a record without fields.
@@ -112,6 +134,8 @@ class Packing:
     @cached_property
     def pack_few(self) -> Callable[[list[list[int]]], list[tuple[int, ...]]]:
         """`pack` for rows of plain integers. It is written out as one expression."""
+        if self._wide:
+            return lambda rows: [tuple(self.pack_one(row)) for row in rows]
         terms: list[list[str]] = [[] for _ in range(max(1, self.width))]
         limits = ["True"]
         for at, (field, slot) in enumerate(zip(self.fields, self._slots, strict=True)):
@@ -126,6 +150,8 @@ class Packing:
     @cached_property
     def unpack_one(self) -> Callable[[tuple[int, ...]], tuple[int, ...]]:
         """`unpack` for one message. It too is written out."""
+        if self._wide:
+            return lambda words: tuple(field.read(words) for field in self.fields)
         values = "".join(
             f"words[{word}] >> {shift} & {(1 << bits) - 1}, " if bits else f"words[{word}], "
             for _, _, word, shift, bits in self.fields
@@ -141,7 +167,13 @@ class Packing:
             return np.array(self.pack_few(rows.tolist()), np.int64)
         if np.count_nonzero(outside := rows.view(np.uint64) > self._highest):
             self.pack_one(rows[outside.any(axis=1).argmax()].tolist())
-        return rows @ self._places
+        words: Ints = rows @ self._places
+        for at, field in self._wide:
+            column, most = rows[:, at], _wide_bound(field) - 1
+            if np.count_nonzero(outside := (column > most) | (column < -most)):
+                self.pack_one(rows[outside.argmax()].tolist())
+            words[:, field.word], words[:, field.word + 1] = _halves(field, column)
+        return words
 
     def unpack(self, words: Ints) -> Ints:
         if self.is_plain:
@@ -149,22 +181,33 @@ class Packing:
         if not len(words):
             return np.empty((0, len(self.fields)), dtype=np.int64)
         rows: Ints = words.take(self._words, 1) >> self._shifts & self._masks
+        for at, field in self._wide:
+            rows[:, at] = field.read(words.T)
         return rows
 
     def pack_one(self, values: Sequence[Any]) -> list[Any]:
         """The fabric checks whole words later, but a small field would spill into the next."""
         words: list[Any] = [0] * self.width
         for value, field, slot in zip(values, self.fields, self._slots, strict=True):
-            if not field.bits:
+            is_integer = isinstance(value, int | np.integer | np.bool_)
+            if field.type == "int":
                 words[field.word] = value
-            elif isinstance(value, int | np.integer | np.bool_) and 0 <= value < slot.bound:
+            elif field.bits and is_integer and 0 <= value < slot.bound:
                 words[field.word] |= int(value) << field.shift
+            elif field.type == "wide" and is_integer and abs(int(value)) < _wide_bound(field):
+                words[field.word : field.stop] = _halves(field, int(value))
             else:
-                wanted = "a bool" if slot.type == "bool" else f"from 0 to {slot.bound - 1}"
                 raise ValueError(
-                    f"{self.layout.name}.{field.name} is {brief(value)}, but must be {wanted}"
+                    f"{self.layout.name}.{field.name} is {brief(value)}, but must be "
+                    + _allowed(field, slot)
                 )
         return words
+
+
+def _allowed(field: Field, slot: Slot) -> str:
+    if field.type == "wide":
+        return f"an integer of at most {_wide_bound(field).bit_length() - 1} bits"
+    return "a bool" if field.type == "bool" else f"from 0 to {slot.bound - 1}"
 
 
 # Pure functions of their arguments, with frozen values, so all nodes may share them.

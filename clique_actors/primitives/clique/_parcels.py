@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 
 from clique_actors.arrays import Ints
-from clique_actors.fabric import Node, NodeId, field_types
+from clique_actors.fabric import Node, NodeId, Wide, field_types
 from clique_actors.primitives import Records, batch_of, records_per_message, rounds_per_turn
 from clique_actors.primitives.internal import Cargo, rounds_per_row
 
 Parcels: TypeAlias = Any  # a batch of records, or a two-dimensional array
 
-_KINDS = {"int": int, "bool": bool, "id": NodeId}
+_KINDS = {"int": int, "bool": bool, "id": NodeId, "wide": Wide}
 
 
 class Given:

@@ -11,7 +11,7 @@ import attrs
 import trio
 
 from clique_actors import NodeId, ProtocolError, run
-from clique_actors.primitives import ncc
+from clique_actors.primitives import ncc, subgraph
 
 
 @attrs.frozen
@@ -91,6 +91,11 @@ async def faulty(node, *, fault):
             await node.next_round()
 
 
+async def reweighs(node, *, odd_one):
+    subgraph(node, weights=node.weights // 2)
+    subgraph(node, weights=node.weights - (node.id == odd_one))
+
+
 SMALL = {"name": "ncc", "node_capacity": 4}
 FAULTS = {"loss": 0.2, "crash": ["9@2", "20%@1-4:random"], "partition": "0-4/6@2-3:one-way"}
 CASES = {
@@ -111,6 +116,8 @@ CASES = {
     },
     "faults": (chatter, "empty:n=11", {"model": SMALL | {"overflow": "queue"}, "faults": FAULTS}),
     "faulty channels": (channels, "empty:n=11", {"model": {"link_capacity": 2}, "faults": FAULTS}),
+    "subgraph": (reweighs, "cycle:n=11", {"params": {"odd_one": None}}),
+    "disagreement": (reweighs, "cycle:n=11", {"params": {"odd_one": 10}}),
     "no link": (chatter, "path:n=11", {"model": "congest"}),
     "congest": ("ghs-mst", "grid:n=12", {}),
     "stuck by faults": ("ghs-mst", "grid:n=12", {"faults": FAULTS}),

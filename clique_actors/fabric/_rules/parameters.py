@@ -5,18 +5,25 @@ import math
 import operator
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, NamedTuple
 
+import attrs
+
 from clique_actors.errors import InputError, brief, unknown
-from clique_actors.fabric import Parameter
-from clique_actors.graphs import Graph
-from clique_actors.runs._labels import node_with_label
-from clique_actors.runs._protocols import Entry
+from clique_actors.fabric._rules.declaration import Parameter
 
 _BOUNDS = {"above": operator.gt, "at_least": operator.ge, "at_most": operator.le}
 _TYPE_NAMES = {int: "an integer", float: "a number", bool: "true or false", str: "text"}
+
+
+@attrs.frozen
+class NamedProtocol:
+    """A coroutine, and what errors call it."""
+
+    name: str
+    coroutine: Callable[..., Awaitable[Any]]
 
 
 class Accepted(NamedTuple):
@@ -35,7 +42,7 @@ class Accepted(NamedTuple):
         return " ".join(filter(None, [_in_words(self.hint), _bounds_in_words(self.declared)]))
 
 
-def parameters(entry: Entry) -> dict[str, Accepted]:
+def parameters(entry: NamedProtocol) -> dict[str, Accepted]:
     try:
         hints = typing.get_type_hints(entry.coroutine, include_extras=True)
     except (NameError, TypeError):
@@ -52,17 +59,17 @@ def parameters(entry: Entry) -> dict[str, Accepted]:
     return accepted
 
 
-def text_parameters(entry: Entry) -> set[str]:
+def text_parameters(entry: NamedProtocol) -> set[str]:
     """Those whose value on the command line is taken as it is written."""
     return {name for name, own in parameters(entry).items() if own.hint is str or own.sets}
 
 
-def takes(entry: Entry, name: str) -> bool:
+def takes(entry: NamedProtocol, name: str) -> bool:
     kinds = (own.kind for own in inspect.signature(entry.coroutine).parameters.values())
     return name in parameters(entry) or inspect.Parameter.VAR_KEYWORD in kinds
 
 
-def check_params(entry: Entry, params: Mapping[str, Any]) -> None:
+def check_params(entry: NamedProtocol, params: Mapping[str, Any]) -> None:
     """All that can be checked without the graph."""
     signature = inspect.signature(entry.coroutine)
     if not signature.parameters:
@@ -84,19 +91,22 @@ def check_params(entry: Entry, params: Mapping[str, Any]) -> None:
 
 
 def as_nodes_get_them(
-    entry: Entry, params: Mapping[str, Any], graph: Graph
+    entry: NamedProtocol, params: Mapping[str, Any], n: int, id_of: Callable[[object, str], int]
 ) -> tuple[dict[str, Any], list[str]]:
-    """With ids for labels, and lowered to their caps. Also returns a warning for each lowered."""
+    """With ids for labels, and lowered to their caps. Also returns a warning for each lowered.
+
+    `id_of` takes a label, and the words with which an error about it should start.
+    """
     check_params(entry, params)
     known, resolved, warnings = parameters(entry), dict(params), []
     for name in (name for name in params if name in known):
         value, (_, _, declared, sets) = params[name], known[name]
         place = f"{entry.name}: parameter {name}"
         if sets:
-            resolved[sets] = node_with_label(graph, resolved.pop(name), place)
-        elif declared.label and value is not None and value not in range(graph.n):
+            resolved[sets] = id_of(resolved.pop(name), place)
+        elif declared.label and value is not None and value not in range(n):
             raise InputError(
-                f"{place} is an id from 0 to {graph.n - 1}, not {brief(value)}; to name a node by "
+                f"{place} is an id from 0 to {n - 1}, not {brief(value)}; to name a node by "
                 f"its label, use {declared.label}"
             )
         elif declared.capped_at is not None and _is_number(value) and value > declared.capped_at:
@@ -107,7 +117,7 @@ def as_nodes_get_them(
     return resolved, warnings
 
 
-def with_defaults(entry: Entry, params: Mapping[str, Any]) -> dict[str, Any]:
+def with_defaults(entry: NamedProtocol, params: Mapping[str, Any]) -> dict[str, Any]:
     own = {name: p.default for name, p in parameters(entry).items() if not p.sets}
     return own | dict(params)
 
