@@ -56,7 +56,7 @@ def test_no_package_uses_anothers_underscored_attributes():
             ):
                 name = getattr(item, "attr", None) or getattr(item, "id", None) or item.name
                 defined.setdefault(home, set()).add(name)
-    of_python = {"_asdict", "_current_frames", "_exit", "_fields", "_replace"}
+    of_python = {"_asdict", "_current_frames", "_exit", "_fields", "_getframe", "_replace"}
     for home, names in used.items():
         private = {name for name in names if re.match("_[a-z]", name)} - of_python
         assert private - defined[home] == set(), home
