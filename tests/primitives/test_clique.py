@@ -205,6 +205,35 @@ def test_frugal_routing_sends_linearly_many_messages():
     assert result.rounds <= 10
 
 
+def test_frugal_routing_ranks_what_random_relays_leave(tmp_path):
+    async def there_and_back(node):
+        courier, to = Courier(node, "frugal"), node.input
+        own = Records[Tag].of(owner=node.id, number=np.arange(len(to)))
+        senders, sent = await courier.send(to, own)
+        arrived, route = await courier.connect(to, own)
+        assert senders.tolist() == sent.owner.tolist()
+        assert list(await route.again(own)) == list(arrived)
+        assert list(await route.back(arrived)) == list(own)
+        return [sorted(batch.array.tolist()) for batch in (sent, arrived)]
+
+    n = 64
+    given = [np.full(n * (node >= n // 2), node % 8) for node in range(n)]
+    expected = [
+        [[[i, k] for i, to in enumerate(given) for k in np.flatnonzero(to == node).tolist()]] * 2
+        for node in range(n)
+    ]
+    assert in_step(there_and_back, given, tmp_path, "clique") == expected
+
+
+@pytest.mark.parametrize("n", [256, pytest.param(1024, marks=pytest.mark.slow)])
+def test_ranks_bound_the_last_hop_of_frugal_routing(n):
+    side = math.isqrt(n)
+    result = routed([np.full(side, node % side) for node in range(n)], "frugal")
+    assert span(result, "payload")[0] == 3
+    assert result.rounds <= 12
+    assert result.messages <= 2.5 * n * side + 4 * n
+
+
 def test_disjoint_groups_route_and_sort_side_by_side():
     async def in_own_group(node):
         group = np.arange(node.id % 3, node.n, 3)

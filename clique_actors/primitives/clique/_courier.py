@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from clique_actors.arrays import Ints, ceil_div
+from clique_actors.arrays import Ints, ceil_div, log_size
 from clique_actors.fabric import Node
 from clique_actors.primitives import (
     COORDINATOR,
@@ -51,6 +51,7 @@ class Courier:
         self._routing_team = Team(node)  # apart from `team`, so that `unrouted` leaves it out
         self._planner = STRATEGIES[strategy]
         self._fingerprint_seeds: dict[int, bytes] = {}
+        self._helper_hashes: PolynomialHashes | None = None
 
     @property
     def unrouted(self) -> int:
@@ -114,19 +115,29 @@ class Courier:
         """
         n, laps = self.node.n, ceil_div(slot_count, self.node.n)
         lap = ("lap", "id" if laps <= n else "int")
-        # Helpers move on by a stride from owner to owner, or all would use the same few.
-        stride = round(n * GOLDEN_SHARE)
         with self.node.together("Courier.gather_sums"):
+            if self.strategy == "frugal" and self._helper_hashes is None:
+                self._helper_hashes = await self.hashes(max(4, log_size(n)))
             own = _cell_records({("owner", "id"): owners, lap: slots // n}, cells)
-            held = await self.deliver((slots + owners * stride) % n, own)
+            held = await self.deliver((slots + self._first_helpers(owners)) % n, own)
 
             places = held.owner * laps + held.lap
             places, sums = sum_modulo(modulus).by_group(places, held.array[:, -cells.shape[1] :])
             kept = sums.any(axis=1)
             owners, own_laps = np.divmod(places[kept], laps)
             helpers, got = await self.send(owners, _cell_records({lap: own_laps}, sums[kept]))
-        slots = got.lap * n + (helpers - self.node.id * stride) % n
+        slots = got.lap * n + (helpers - self._first_helpers(np.array([self.node.id]))) % n
         return slots, got.array[:, -cells.shape[1] :]
+
+    def _first_helpers(self, owners: Ints) -> Ints:
+        """Each owner's helpers start elsewhere, or all owners would use the same few.
+
+        `frugal` draws the starts at random, so that no input can crowd a link to a helper.
+        """
+        if self._helper_hashes is None:
+            return owners * round(self.node.n * GOLDEN_SHARE)
+        distinct, places = np.unique(owners, return_inverse=True)
+        return self._helper_hashes(distinct)[places, 0] % self.node.n
 
     async def hashes(self, independence: int) -> PolynomialHashes:
         seed = await shared_bits(self.node, PolynomialHashes.seed_bits(independence))

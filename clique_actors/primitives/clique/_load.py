@@ -51,15 +51,15 @@ async def learn_demand(
         # A silent node could not ask for time to deal, so it is the relay of its own parcels.
         relays = np.full(len(to), team.me)
         own = 0, 0, 0
-    busiest, busiest_dealt, most_sent = await _largest(team, *own, frugally=frugally)
+    busiest, busiest_dealt, most_sent = await largest(team, *own, frugally=frugally)
     direct = Plan(shipment, Direct(max(busiest, allowed)))
     return Demand(direct, busiest, Direct(busiest_dealt), relays, most_sent)
 
 
-async def plan_direct_hop(shipment: Shipment, *, frugally: bool) -> Plan:
+async def plan_direct_hop(shipment: Shipment) -> Plan:
     """One agreement on the cost of sending directly, and on nothing else."""
-    own, allowed = busiest_link(shipment.team, shipment.to), allowance(shipment, frugally=frugally)
-    (busiest,) = await _largest(shipment.team, own if own > allowed else 0, frugally=frugally)
+    own, allowed = busiest_link(shipment.team, shipment.to), allowance(shipment, frugally=False)
+    (busiest,) = await largest(shipment.team, own if own > allowed else 0, frugally=False)
     return Plan(shipment, Direct(max(busiest, allowed)))
 
 
@@ -74,7 +74,8 @@ async def learn_load(shipment: Shipment) -> int:
     return load
 
 
-async def _largest(team: Team, *counts: int, frugally: bool) -> list[int]:
+async def largest(team: Team, *counts: int, frugally: bool) -> list[int]:
+    """One agreement on the maximum of each count."""
     with overhead(team.node), team.node.span("learn-load", _LEARN_LOAD):
         return await team.agree(MAX, *counts, frugally=frugally)
 

@@ -67,8 +67,10 @@ def opened(parcels: Parcels, like: Parcels) -> tuple[Parcels, Ints]:
 # This and the next are pure functions with frozen values, so all nodes may share them.
 @lru_cache(maxsize=1024)
 def _with_an_end(record_type: type) -> type:
-    fields = (*field_types(record_type).items(), ("route_end", "id"))
-    return record_class(record_type.__name__, fields)
+    types = field_types(record_type)
+    # On its way to a second relay, a record may hold both its source and its destination.
+    name = "other_route_end" if "route_end" in types else "route_end"
+    return record_class(record_type.__name__, (*types.items(), (name, "id")))
 
 
 @lru_cache(maxsize=1024)

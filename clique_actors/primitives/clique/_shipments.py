@@ -44,7 +44,7 @@ class Shipment(NamedTuple):
         return self.wanted is Wanted.SENDERS and len(self.legs) > 0
 
     async def deal(self, way: Direct, relays: Ints) -> Shipment:
-        """Send parcel i from its sender to `relays[i]`. Returns what this node holds as a relay.
+        """Send parcel i on to `relays[i]`. Returns what this node holds as a relay.
 
         The senders keep their shipments, so a strategy can still decide against the relays.
         """
@@ -52,9 +52,10 @@ class Shipment(NamedTuple):
         with overhead(node), node.span("to-relays", _TO_RELAYS):
             senders, held = await travel(self.team, way, relays, addressed(self.parcels, self.to))
         held, onward = opened(held, self.parcels)
-        if self.wanted is Wanted.SENDERS:
+        if self.wanted is Wanted.SENDERS and not self.names_senders:
             held = addressed(held, senders)
-        return Shipment(self.team, onward, held, self.wanted, (Leg(way, relays, senders),))
+        legs = (*self.legs, Leg(way, relays, senders))
+        return Shipment(self.team, onward, held, self.wanted, legs)
 
 
 class Plan(NamedTuple):

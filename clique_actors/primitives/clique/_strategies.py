@@ -18,6 +18,7 @@ from clique_actors.primitives.clique._load import (
     plan_direct_hop,
 )
 from clique_actors.primitives.clique._parcels import addressed, per_message, per_turn
+from clique_actors.primitives.clique._ranks import rank_surplus
 from clique_actors.primitives.clique._shipments import Plan, Shipment, Wanted
 
 # After the deal, relays usually need this many rounds: one to measure, and two to deliver.
@@ -47,7 +48,7 @@ async def auto(shipment: Shipment) -> Plan:
     demand = await learn_demand(shipment, _relays_in_turn, frugally=False)
     plan = demand.direct
     if _relays_may_be_faster(shipment, demand):
-        plan = await _try_relays(shipment, demand, frugally=False)
+        plan = await _try_relays(shipment, demand)
     return await _unless_lenzen_is_faster(plan, shipment, demand)
 
 
@@ -60,23 +61,32 @@ async def auto_without_relays(shipment: Shipment) -> Plan:
 async def frugal(shipment: Shipment) -> Plan:
     """Few messages: agreements pass through one node, and only a crowded link calls for relays."""
     demand = await learn_demand(shipment, _random_relays, frugally=True)
-    if demand.busiest > _MOST_FRUGAL_TURNS * per_turn(shipment.team.node, shipment.parcels):
-        return await _try_relays(shipment, demand, frugally=True)
-    return demand.direct
+    if demand.busiest <= _MOST_FRUGAL_TURNS * per_turn(shipment.team.node, shipment.parcels):
+        return demand.direct
+    at_relays = await shipment.deal(demand.deal, demand.relays)
+    ranking = await rank_surplus(at_relays)
+    plan = min(ranking.direct, demand.direct, key=lambda plan: plan.rounds)
+    last_rounds = ranking.last_hop.rounds(shipment.team, at_relays.parcels)
+    if plan.rounds <= _deal_rounds(at_relays, ranking.deal) + last_rounds:
+        return plan
+    return Plan(await at_relays.deal(ranking.deal, ranking.relays), ranking.last_hop)
 
 
 def _relays_may_be_faster(shipment: Shipment, demand: Demand) -> bool:
     if not demand.deal.busiest:
         return False
+    return _deal_rounds(shipment, demand.deal) + _AFTER_THE_DEAL < demand.direct.rounds
+
+
+def _deal_rounds(shipment: Shipment, way: Direct) -> int:
     with_destinations = addressed(shipment.parcels[:0], NOBODY)  # only their width counts
-    deal_rounds = demand.deal.rounds(shipment.team, with_destinations)
-    return deal_rounds + _AFTER_THE_DEAL < demand.direct.rounds
+    return way.rounds(shipment.team, with_destinations)
 
 
-async def _try_relays(shipment: Shipment, demand: Demand, *, frugally: bool) -> Plan:
+async def _try_relays(shipment: Shipment, demand: Demand) -> Plan:
     """Deal, and measure the second hop, since a destination's parcels may meet at one relay."""
     at_relays = await shipment.deal(demand.deal, demand.relays)
-    second_hop = await plan_direct_hop(at_relays, frugally=frugally)
+    second_hop = await plan_direct_hop(at_relays)
     return second_hop if second_hop.rounds <= demand.direct.rounds else demand.direct
 
 

@@ -46,15 +46,20 @@ class Command(NamedTuple):
         return list(map(int, await ping(node, self.members[np.isin(self.labels, leaders)])))
 
 
+async def gather_at_commanders(node: Node, forest: Edges) -> Edges:
+    """All of F, at the first ⌊log n⌋ + 1 nodes. Both ends give each edge."""
+    with node.span("gather-forest", _GATHER_FOREST):
+        commanders = np.arange(node.n.bit_length())
+        return await clique.scatter_to_set(node, own_half(node, forest), commanders)
+
+
 async def take_orders(courier: Courier, forest: Edges) -> Command:
     """Both ends give each edge of the forest."""
     node = courier.node
-    commanders = np.arange(node.n.bit_length())
-    with node.span("gather-forest", _GATHER_FOREST):
-        whole = await clique.scatter_to_set(node, own_half(node, forest), commanders)
+    whole = await gather_at_commanders(node, forest)
     with node.span("simulate-boruvka", _SIMULATE_BORUVKA):
         members, given = NOBODY, _Orders.none()
-        if node.id in commanders:
+        if node.id < node.n.bit_length():
             members, given = _orders(node, whole, phase=node.id)
     with node.span("tell-components", _TELL_COMPONENTS):
         phases, _, orders = await exchange(node, members, given)

@@ -1,4 +1,4 @@
-"""Compute-F-Light (Algorithm 3)."""
+"""Compute-F-Light (Algorithm 3), and its two modes that follow Borůvka's phases."""
 
 import math
 from typing import Annotated, Literal, TypeAlias
@@ -10,12 +10,16 @@ from clique_actors import NodeId, Parameter
 from clique_actors.arrays import Bools, Ints
 from clique_actors.primitives import MAX, NOBODY, Edge, Edges, Records, log_edges, ping
 from clique_actors.primitives.clique import Courier
+from clique_actors.protocols._messages.classes import light_edges_by_classes
 from clique_actors.protocols._messages.commanders import Command, take_orders
 from clique_actors.sketches import Design, PeelingTable, Sketcher, incidence_signs
 
 Mode: TypeAlias = Annotated[
-    Literal["ordered", "parallel"],
-    Parameter("Recover the light edges phase by phase, or all at once as in the paper."),
+    Literal["classes", "ordered", "parallel"],
+    Parameter(
+        "Find the light edges by classes of component sizes in O(1) rounds, by Borůvka's phases "
+        "in order, or by all phases at once as in the paper."
+    ),
 ]
 
 
@@ -38,8 +42,13 @@ _Ends = Records[_End]
 async def compute_f_light(
     courier: Courier, edges: Edges, forest: Edges, p: float, mode: Mode
 ) -> Edges:
-    """The F-light ones among this node's `edges`. Both ends give each edge, of F or not."""
+    """The F-light ones among this node's `edges`. Both ends give each edge, of F or not.
+
+    The mode `classes` may leave out light edges that are not in the minimum spanning forest.
+    """
     with courier.node.span("f-light", _F_LIGHT):
+        if mode == "classes":
+            return await light_edges_by_classes(courier, edges, forest, p)
         command = await take_orders(courier, forest)
         search = _Search(courier, command, edges, p, mode)
         if mode == "parallel":

@@ -1,0 +1,185 @@
+"""The mode `classes` of Compute-F-Light, against the definition of an F-light edge."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from clique_actors import load_graph, run
+from clique_actors.graphs import FAMILIES
+from clique_actors.primitives import Edges, own_edges
+from clique_actors.primitives.clique import Courier
+from clique_actors.protocols._messages import classes
+from clique_actors.protocols._messages.segments import replay_kruskal
+from clique_actors.sketches import PeelingTable
+from tests.support import ROOT, check, f_light, keyed, kruskal, median_cost, proven_run, span
+
+NAMED, DECODED = "edges named by small components", "edges that a segment decodes"
+FROM_SKETCHES = "F-light edges from sketches"
+
+
+async def the_step(node, p: float = 1):
+    """A node's input holds its neighbours in F, and those in the whole sample."""
+    edges = own_edges(node)
+    in_forest, is_sampled = (np.isin(node.neighbors, own) for own in node.input)
+    courier = Courier(node, "frugal")
+    light = await classes.light_edges_by_classes(courier, edges[~is_sampled], edges[in_forest], p)
+    return light.pairs()
+
+
+def filtered(plain, sample, p=1, run=run, **choices):
+    """Runs the step alone, and judges what it passes on."""
+    forest = kruskal(plain.edge_subgraph(sample))
+    parts = [nx.Graph(list(edges)) for edges in (forest, sample)]
+    inputs = [[list(part.adj.get(node, ())) for part in parts] for node in range(len(plain))]
+    result = run(the_step, plain, inputs=inputs, params={"p": p}, **choices)
+    passed = {tuple(edge) for own in result.outputs for edge in own}
+    assert all(edge in map(tuple, result.outputs[end]) for edge in passed for end in edge)
+    assert kruskal(plain) <= passed | forest <= f_light(plain, forest)
+    return result
+
+
+def sampled(spec, p, seed, **choices):
+    plain, rng = keyed(load_graph(spec)), np.random.default_rng(seed)
+    return filtered(plain, [e for e in plain.edges if rng.random() < p], p, seed=seed, **choices)
+
+
+def paths(*sizes):
+    """A forest of paths, each complete before the next begins, and the nodes of each."""
+    plain = nx.empty_graph(sum(sizes))
+    groups = [own.tolist() for own in np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])]
+    for group in groups:
+        plain.add_weighted_edges_from((u, v, u) for u, v in itertools.pairwise(group))
+    return plain, list(plain.edges), groups
+
+
+def join(plain, one, other, count):
+    """Add edges between two groups that are heavier than all edges so far."""
+    for u, v in itertools.islice(itertools.product(one, other), count):
+        plain.add_edge(u, v, weight=len(plain) + plain.number_of_edges())
+
+
+def hub_among_lower_segments():
+    """At p = 1, s is 10, and a sketch has 40 cells. The hub has 48 edges to lower segments."""
+    plain, forest, (hub, top, *lower) = paths(20, 40, *[10] * 6)
+    for group in lower:
+        join(plain, group, hub, 8)
+    join(plain, hub, top, 3)
+    return plain, forest
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family(family):
+    options = {"gnp": ",degree=12"}.get(family, "")
+    sampled(f"{family}:n=48{options}", p=0.8, seed=0)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(4), pytest.param(range(4, 200), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_random_graphs(seeds):
+    specs = ["hierarchy:n=64", "geometric:n=90,degree=9", "necklace:n=80,size=20", "grid:n=100"]
+    results = [sampled(f"{specs[i % 4]},seed={i}", (0.5, 0.7, 0.9)[i % 3], i) for i in seeds]
+    assert sum(result.tallies.get(FROM_SKETCHES, 0) > 0 for result in results) >= len(seeds) / 4
+
+
+@pytest.mark.parametrize("words", [1, 3, 9])
+def test_sketches_are_cut_to_fit_any_message(words):
+    result = filtered(*hub_among_lower_segments(), model={"message_words": words})
+    assert result.tallies[FROM_SKETCHES] == 51
+
+
+def test_an_edge_between_segments_needs_the_sketches(tmp_path):
+    plain, forest, groups = paths(10, 10)
+    join(plain, *groups, 3)
+    result = filtered(plain, forest, run=lambda *args, **more: proven_run(*args, tmp_path, **more))
+    assert result.tallies[FROM_SKETCHES] == 3
+    assert [len(own) for own in result.outputs if own] == [1, 1]  # the lightest, at both ends
+
+
+def test_a_segment_among_many_lower_ones_needs_the_subtraction(monkeypatch):
+    result = filtered(*hub_among_lower_segments())
+    assert (result.retries, check(result, DECODED).measured) == (0, 8)
+    monkeypatch.setattr(classes, "_subtract_at_far_ends", lambda *_: None)
+    assert filtered(*hub_among_lower_segments()).retries == 1
+
+
+def test_the_second_kind_of_table_decodes_what_the_first_could_not(monkeypatch):
+    def attempts(n, p):
+        yield classes._Attempt(2, PeelingTable(cells_per_part=1, independence=4, parts=8))
+        yield classes._Attempt(3, PeelingTable(cells_per_part=6, independence=2, parts=6))
+
+    plain, forest, groups = paths(10, 10)
+    join(plain, *groups, 3)
+    second = next(itertools.islice(classes._attempts(1000, 0.1), 1, None))
+    assert (second.table.cells_per_part, second.table.parts) == (2 * second.room, 30)
+    monkeypatch.setattr(classes, "_attempts", attempts)
+    result = filtered(plain, forest)
+    assert (result.retries, result.tallies[FROM_SKETCHES]) == (1, 3)
+
+
+def test_a_segment_that_is_alone_is_silent():
+    plain, forest, (group,) = paths(40)
+    join(plain, group[:10], group[20:], 99)
+    assert [s.name for s in filtered(plain, forest).spans if "sketch" in s.name] == []
+
+
+@pytest.mark.parametrize("small_below", [2, 5, 16, 200])
+@pytest.mark.parametrize("spec", ["hierarchy:n=128", "tree:n=127"])
+def test_the_commanders_suffice_and_the_segments_are_few(spec, small_below):
+    plain = keyed(load_graph(spec))
+    forest = Edges(np.array([(plain[u][v]["weight"], u, v) for u, v in kruskal(plain)]))
+    history = replay_kruskal(forest, len(plain), small_below)
+    assert np.bincount(history.nodes).max() <= math.floor(math.log2(len(plain))) + 1
+    assert history.sketches < 2 * len(plain) / small_below
+
+
+def test_too_many_edges_between_segments_break_their_check():
+    plain, forest, groups = paths(10, 10)
+    join(plain, *groups, 10)
+    assert not check(filtered(plain, forest), DECODED).holds
+
+
+def test_an_empty_sample_breaks_the_check_of_named_edges():
+    assert check(sampled("complete:n=40", 0.5, 0), NAMED).holds
+    assert not check(filtered(keyed(load_graph("complete:n=40")), [], p=0.5), NAMED).holds
+
+
+def test_too_small_an_s_breaks_the_check_of_cells(monkeypatch):
+    plain, forest, _ = paths(*[2] * 10)
+    monkeypatch.setattr(classes._Attempt, "small_below", 2)
+    assert not check(filtered(plain, forest), "cells gathered").holds
+
+
+@pytest.mark.medium
+def test_the_papers_sets_outgrow_their_room_and_ours_do_not(clique):
+    scenario = ROOT / "scenarios/lemma-3-2.toml"
+    paper = clique("run", scenario, "--json").json
+    ours = clique("run", scenario, "--param", "mode=classes", "--json").json
+    assert [c["name"] for c in paper["checks"] if not c["holds"]] == ["light edges of a set"]
+    assert {c["name"]: c["holds"] for c in ours["checks"]}.keys() >= {NAMED, DECODED}
+    assert all(c["holds"] for c in ours["checks"])
+    assert (paper["retries"] > 0, ours["retries"]) == (True, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [300, 600, 1100])
+@pytest.mark.parametrize("family", ["complete", "hierarchy"])
+def test_the_step_takes_few_rounds_at_any_size(family, n):
+    graph = load_graph(f"{family}:n={n}")
+    results = [run("few-messages-mst", graph, seed=seed) for seed in range(3)]
+    assert all(result.verified for result in results)
+    assert np.median([span(result, "f-light")[0] for result in results]) <= 28
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "most_rounds", "most_messages"),
+    [("complete", 80, 100_000), ("hierarchy", 130, 370_000)],
+)
+def test_the_whole_cost(family, most_rounds, most_messages):
+    rounds, messages = median_cost("few-messages-mst", f"{family}:n=600")
+    assert rounds <= most_rounds
+    assert messages <= most_messages
