@@ -1,14 +1,20 @@
 """Rounds and messages in the Congested Clique, by step and by parameter.
 
-python -m tests.benchmarks.clique_rounds [constant] [logstar] [messages] [checks]
+python -m tests.benchmarks.clique_rounds [constant] [logstar] [messages] [light_edges]
+    [routing] [checks]
 """
 
 import math
 import sys
+from statistics import median
+from unittest import mock
+
+import numpy as np
 
 from clique_actors import load_graph, run
+from clique_actors.primitives import clique
 from tests.benchmarks.measure import row, table
-from tests.support import median_cost
+from tests.support import median_cost, span
 
 
 def reused(load, messages_per_record=1):
@@ -65,7 +71,7 @@ def logstar():
 def messages():
     table("Protocol", "Parameter", "n", "Rounds", "Messages", "Messages per edge")
     for protocol, params, sizes in [
-        ("few-messages-mst", {"mode": "ordered"}, (128, 512, 2048)),
+        *(("few-messages-mst", {"mode": mode}, (128, 512)) for mode in ("classes", "ordered")),
         ("few-messages-mst", {"mode": "parallel"}, (128,)),
         *(("tradeoff-mst", {"epsilon": epsilon}, (128,)) for epsilon in (1, 0.5, "polylog", 0.25)),
     ]:
@@ -74,6 +80,51 @@ def messages():
             rounds, sent = median_cost(protocol, f"complete:n={n}", params=params)
             cost = (f"{n:,}", rounds, f"{sent:,}", f"{sent / (n * (n - 1) / 2):.2f}")
             row(f"`{protocol}`", f"`{name}={value}`", *cost)
+
+
+def light_edge_costs(spec):
+    """The medians of all rounds, all messages and the rounds of `f-light`, at seeds 0, 1 and 2."""
+    graph = load_graph(spec)
+    results = [run("few-messages-mst", graph, seed=seed) for seed in range(3)]
+    assert all(result.verified for result in results)
+    costs = [(r.rounds, r.messages, span(r, "f-light")[0]) for r in results]
+    return [median(column) for column in zip(*costs, strict=True)]
+
+
+def light_edges():
+    table("Graph", "n", "Rounds of `f-light`", "All rounds", "All messages")
+    for family in ("complete", "hierarchy"):
+        for n in (300, 600, 1100):
+            rounds, sent, of_the_step = light_edge_costs(f"{family}:n={n}")
+            row(f"`{family}`", f"{n:,}", of_the_step, rounds, f"{sent:,}")
+
+
+# The receivers of a node's records, for n = side². Each load has n^1.5 records for `side` nodes.
+SKEWED_LOADS = {
+    "Each node sends √n records to one receiver": lambda node, side: np.full(side, node % side),
+    "√n nodes send √n records to each receiver": lambda node, side: np.arange(side).repeat(
+        side if node % side == side - 1 else 0
+    ),
+}
+
+
+async def route_frugally(node):
+    arrived = await clique.route(node, node.input, np.zeros_like(node.input), strategy="frugal")
+    return len(arrived.senders)
+
+
+def routing():
+    table("Load", "n", "Rounds", "Messages per record", "Last hop", "Last hop without ranks")
+    for name, load in SKEWED_LOADS.items():
+        for side in (16, 32, 64):
+            n = side**2
+            inputs = [load(node, side) for node in range(n)]
+            result = run(route_frugally, f"empty:n={n}", inputs=inputs)
+            assert result.outputs == [n] * side + [0] * (n - side)
+            with mock.patch.object(clique._strategies, "_deal_rounds", return_value=math.inf):
+                unranked = run(route_frugally, f"empty:n={n}", inputs=inputs)
+            last_hops = (span(own, "payload")[0] for own in (result, unranked))
+            row(name, f"{n:,}", result.rounds, f"{result.messages / side**3:.2f}", *last_hops)
 
 
 def checks():
@@ -88,6 +139,6 @@ def checks():
 
 
 if __name__ == "__main__":
-    for part in (constant, logstar, messages, checks):
+    for part in (constant, logstar, messages, light_edges, routing, checks):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

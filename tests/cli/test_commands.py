@@ -45,7 +45,7 @@ def test_flags_override_a_scenario_whose_paths_are_its_own(clique, write):
     assert (result["model"]["name"], result["model"]["link_capacity"]) == ("ncc", 2)
 
 
-# That of Lemma 5.7 is run where the lemma is tested.
+# Those of the false lemmas are run where the lemmas are tested.
 SCENARIOS = [path for path in sorted(ROOT.glob("scenarios/*.toml")) if "lemma" not in path.name]
 
 

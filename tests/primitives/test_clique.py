@@ -89,6 +89,13 @@ def test_lenzens_rounds(kind, n, most):
     assert span(result, "payload")[1] + span(result, "overhead")[1] == result.messages
 
 
+def test_a_word_too_narrow_for_lenzens_scheme_is_explained():
+    to = pattern("one-to-one", 36, 2, None)
+    with pytest.raises(ProtocolError, match=r"a word of 13 bits .* but word_bits is 12; raise"):
+        routed(to, "lenzen", {"word_bits": 12})
+    assert routed(to, "lenzen", {"word_bits": 13}).rounds == 13
+
+
 def test_a_load_of_c_times_n_costs_c_times_the_data_rounds():
     rounds = [routed(pattern("one-to-one", 25, c * 25, None), "lenzen").rounds for c in (1, 2, 7)]
     assert rounds == [7 + 6, 7 + 12, 7 + 42]
@@ -205,7 +212,7 @@ def test_frugal_routing_sends_linearly_many_messages():
     assert result.rounds <= 10
 
 
-def test_frugal_routing_ranks_what_random_relays_leave(tmp_path):
+def test_records_keep_their_senders_and_order_through_two_relays(tmp_path, monkeypatch):
     async def there_and_back(node):
         courier, to = Courier(node, "frugal"), node.input
         own = Records[Tag].of(owner=node.id, number=np.arange(len(to)))
@@ -216,12 +223,13 @@ def test_frugal_routing_ranks_what_random_relays_leave(tmp_path):
         assert list(await route.back(arrived)) == list(own)
         return [sorted(batch.array.tolist()) for batch in (sent, arrived)]
 
-    n = 64
-    given = [np.full(n * (node >= n // 2), node % 8) for node in range(n)]
+    n = 24
+    given = [np.full(3 * n * (node >= n // 2), node % 4) for node in range(n)]
     expected = [
         [[[i, k] for i, to in enumerate(given) for k in np.flatnonzero(to == node).tolist()]] * 2
         for node in range(n)
     ]
+    monkeypatch.setattr(_strategies, "_deal_rounds", lambda *_: -99)  # so that ranks always win
     assert in_step(there_and_back, given, tmp_path, "clique") == expected
 
 

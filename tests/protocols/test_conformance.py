@@ -84,7 +84,7 @@ NOT_ON_GRAPHS = {
 def variants(entry):
     yield from ((model, {"model": model}, ()) for model in entry.declared.models)
     yield "shuffled", {"ids": "shuffled"}, [pytest.mark.slow]
-    for name, value in (("constants", "paper"), ("mode", "parallel")):
+    for name, value in (("constants", "paper"), ("mode", "ordered"), ("mode", "parallel")):
         if name in parameters(entry):
             yield value, {"params": {name: value}}, [pytest.mark.slow] * ("mst" in entry.name)
 

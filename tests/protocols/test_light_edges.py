@@ -14,7 +14,8 @@ from clique_actors.primitives.clique import Courier
 from clique_actors.protocols._messages import classes
 from clique_actors.protocols._messages.segments import replay_kruskal
 from clique_actors.sketches import PeelingTable
-from tests.support import ROOT, check, f_light, keyed, kruskal, median_cost, proven_run, span
+from tests.benchmarks.clique_rounds import light_edge_costs
+from tests.support import ROOT, check, f_light, keyed, kruskal, proven_run
 
 NAMED, DECODED = "edges named by small components", "edges that a segment decodes"
 FROM_SKETCHES = "F-light edges from sketches"
@@ -73,7 +74,7 @@ def hub_among_lower_segments():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family(family):
     options = {"gnp": ",degree=12"}.get(family, "")
-    sampled(f"{family}:n=48{options}", p=0.8, seed=0)
+    sampled(f"{family}:n=40{options}", p=0.8, seed=0)
 
 
 @pytest.mark.parametrize(
@@ -93,10 +94,10 @@ def test_sketches_are_cut_to_fit_any_message(words):
 
 def test_an_edge_between_segments_needs_the_sketches(tmp_path):
     plain, forest, groups = paths(10, 10)
-    join(plain, *groups, 3)
+    join(plain, groups[0][:2], groups[1][:2], 4)
     result = filtered(plain, forest, run=lambda *args, **more: proven_run(*args, tmp_path, **more))
-    assert result.tallies[FROM_SKETCHES] == 3
-    assert [len(own) for own in result.outputs if own] == [1, 1]  # the lightest, at both ends
+    assert result.tallies[FROM_SKETCHES] == 4
+    assert sum(map(len, result.outputs)) == 2 * 3  # the four form a cycle
 
 
 def test_a_segment_among_many_lower_ones_needs_the_subtraction(monkeypatch):
@@ -143,8 +144,8 @@ def test_too_many_edges_between_segments_break_their_check():
 
 
 def test_an_empty_sample_breaks_the_check_of_named_edges():
-    assert check(sampled("complete:n=40", 0.5, 0), NAMED).holds
-    assert not check(filtered(keyed(load_graph("complete:n=40")), [], p=0.5), NAMED).holds
+    assert check(sampled("complete:n=64", 0.5, 0), NAMED).holds
+    assert not check(filtered(keyed(load_graph("complete:n=64")), [], p=0.5), NAMED).holds
 
 
 def test_too_small_an_s_breaks_the_check_of_cells(monkeypatch):
@@ -168,18 +169,11 @@ def test_the_papers_sets_outgrow_their_room_and_ours_do_not(clique):
 @pytest.mark.parametrize("n", [300, 600, 1100])
 @pytest.mark.parametrize("family", ["complete", "hierarchy"])
 def test_the_step_takes_few_rounds_at_any_size(family, n):
-    graph = load_graph(f"{family}:n={n}")
-    results = [run("few-messages-mst", graph, seed=seed) for seed in range(3)]
-    assert all(result.verified for result in results)
-    assert np.median([span(result, "f-light")[0] for result in results]) <= 28
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("family", "most_rounds", "most_messages"),
-    [("complete", 80, 100_000), ("hierarchy", 130, 370_000)],
-)
-def test_the_whole_cost(family, most_rounds, most_messages):
-    rounds, messages = median_cost("few-messages-mst", f"{family}:n=600")
-    assert rounds <= most_rounds
-    assert messages <= most_messages
+    rounds, messages, f_light_rounds = light_edge_costs(f"{family}:n={n}")
+    assert f_light_rounds <= 28
+    if n == 600:
+        most_rounds, most_messages = {"complete": (80, 100_000), "hierarchy": (130, 370_000)}[
+            family
+        ]
+        assert rounds <= most_rounds
+        assert messages <= most_messages

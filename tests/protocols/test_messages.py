@@ -8,7 +8,6 @@ from clique_actors import load_graph, run
 from clique_actors.primitives.clique import Courier
 from clique_actors.protocols._messages import f_light as search
 from clique_actors.protocols._messages import mst
-from clique_actors.sketches import PolynomialHashes
 from tests.support import check, f_light, keyed, kruskal, logged_edges, median_cost, records, span
 
 LIGHT = "F-light edges (Lemma 2.1, Corollary 3.5)"
@@ -32,7 +31,7 @@ def test_compute_f_light_equals_the_sequential_set(spec, mode, tmp_path):
 
 def test_whole_sets_outgrow_their_room_and_cost_more_messages():
     ordered, parallel = (
-        run("few-messages-mst", "complete:n=48", params={"mode": m, "oversampling": 1})
+        run("few-messages-mst", "complete:n=64", params={"mode": m, "oversampling": 1})
         for m in ("ordered", "parallel")
     )
     assert (ordered.verified, ordered.retries, all(c.holds for c in ordered.checks)) == (
@@ -48,9 +47,9 @@ def test_whole_sets_outgrow_their_room_and_cost_more_messages():
 @pytest.mark.parametrize("protocol", ["linear-messages-mst", "few-messages-mst", "tradeoff-mst"])
 def test_both_ends_know_each_edge_and_rounds_stay_far_below_n_squared(protocol, tmp_path):
     trace = tmp_path / "t.jsonl"
-    outputs = run(protocol, "gnp:n=150,degree=12", trace=trace, trace_level="rounds").outputs
+    outputs = run(protocol, "gnp:n=256,degree=8", trace=trace, trace_level="rounds").outputs
     assert all((u, v) in outputs[u] and (u, v) in outputs[v] for own in outputs for u, v in own)
-    assert max(r["messages"] for r in records(trace) if r["type"] == "round") < 150**2 / 4
+    assert max(r["messages"] for r in records(trace) if r["type"] == "round") < 256**2 / 4
 
 
 def test_a_hub_is_routed_no_more_than_one_set_of_light_edges(monkeypatch):
@@ -64,16 +63,32 @@ def test_a_hub_is_routed_no_more_than_one_set_of_light_edges(monkeypatch):
     monkeypatch.setattr(Courier, "deliver", spying)
     graph = keyed(load_graph("complete:n=48"))
     nx.set_edge_attributes(graph, {(0, v): -v for v in graph[0]}, "weight")
-    result = run("few-messages-mst", graph)
+    result = run("few-messages-mst", graph, params={"mode": "ordered"})
     assert result.verified
     assert 0 < max(loads) <= check(result, "newly recovered edges of a set").measured < 24
 
 
-def test_the_tables_steps_are_spans(clique):
-    shown = clique("run", "--protocol", "few-messages-mst", "--graph", "complete:n=30").out
-    table_1 = ["share-bits", "sample", "sample-mst", "f-light", "final-mst"]
-    table_2 = ["gather-forest", "simulate-boruvka", "tell-components", "sketch", "recover"]
-    assert [step for step in table_1 + table_2 if f"{step} " not in shown] == []
+@pytest.mark.parametrize(
+    ("mode", "steps"),
+    [
+        ("ordered", ["gather-forest", "simulate-boruvka", "tell-components", "sketch", "recover"]),
+        ("classes", ["commanders", "small-components", "sketch", "recover"]),
+    ],
+)
+def test_the_steps_are_spans(mode, steps):
+    result = run("few-messages-mst", "hierarchy:n=64", params={"mode": mode})
+    paths = [own.name.split("/") for own in result.spans]
+    assert {path[0] for path in paths} >= {"sample", "sample-mst", "f-light", "final-mst"}
+    assert {name for path in paths if path[0] == "f-light" for name in path} >= set(steps)
+
+
+def test_a_hash_samples_only_where_private_coins_cost_too_many_messages():
+    def hashed_levels(protocol, **params):
+        spans = run(protocol, "complete:n=24", params=params).spans
+        return [s.name.count("sample-mst") for s in spans if s.name.endswith("sample/share-bits")]
+
+    assert hashed_levels("few-messages-mst") == hashed_levels("tradeoff-mst", epsilon=0.5) == []
+    assert hashed_levels("tradeoff-mst", epsilon=0.3) == [0]
 
 
 def test_a_smaller_epsilon_recurses_deeper():
@@ -91,8 +106,10 @@ def test_a_sample_of_everything_needs_no_filter():
 
 
 def test_a_sample_that_is_too_large_breaks_lemma_2_1(monkeypatch):
-    honest = PolynomialHashes.sample
-    monkeypatch.setattr(PolynomialHashes, "sample", lambda h, points, p: honest(h, points, 1.5 * p))
+    honest = mst._sample_by_coins
+    monkeypatch.setattr(
+        mst, "_sample_by_coins", lambda node, edges, p, depth: honest(node, edges, 1.5 * p, depth)
+    )
     result = run("few-messages-mst", "complete:n=48")
     assert (result.verified, check(result, "sampled edges (Lemma 2.1)").holds) == (True, False)
 
@@ -102,10 +119,11 @@ def test_a_filter_that_keeps_all_breaks_corollary_3_5(spec, monkeypatch):
     async def keeps_all(courier, edges, *_):
         return edges
 
+    async def samples_none(node, edges, p, depth):
+        return np.zeros(len(edges), bool)
+
     monkeypatch.setattr(mst, "compute_f_light", keeps_all)
-    monkeypatch.setattr(
-        PolynomialHashes, "sample", lambda h, points, p: np.zeros(len(points), bool)
-    )
+    monkeypatch.setattr(mst, "_sample_by_coins", samples_none)
     result = run("few-messages-mst", spec)
     assert (result.verified, check(result, LIGHT).holds) == (True, False)
 
@@ -115,7 +133,7 @@ def test_sketching_known_edges_again_breaks_the_bound_on_a_set(monkeypatch):
         return self._edges[self._edges.at_most(self._command.orders[phase], self._node.n)]
 
     monkeypatch.setattr(search._Search, "_below_threshold", with_the_known)
-    result = run("few-messages-mst", "complete:n=64", params={"oversampling": 1})
+    result = run("few-messages-mst", "complete:n=64", params={"mode": "ordered", "oversampling": 1})
     assert not check(result, "newly recovered edges of a set").holds
 
 

@@ -153,10 +153,22 @@ async def _cross(hops: _Hops, records: Ints, targets: Ints, colours: Ints) -> In
     above_ends = team.size**2
     labelled = records.copy()
     labelled[:, 0] += targets * above_ends
+    _check_labels_fit(team, labelled[:, 0])
     senders, when, held = await to_relays(team, labelled, colours, turns, layout)
     targets, held[:, 0] = np.divmod(held[:, 0], above_ends)
     to = team.groups.start(targets) + team.groups.of(senders)
     return (await team.exchange(to, held, when, turns, layout)).words
+
+
+def _check_labels_fit(team: Team, labels: Ints) -> None:
+    """The fabric would blame the caller's words, and advise splitting them."""
+    needed = (team.groups.number * team.size**2 - 1).bit_length()
+    word_bits = team.node.model.word_bits
+    if needed > word_bits and int(labels.max(initial=0)).bit_length() > word_bits:
+        raise ValueError(
+            f"Lenzen's scheme on {team.size:,} nodes adds a word of {needed} bits to each record, "
+            f"but word_bits is {word_bits}; raise word_bits, or route by 'direct' or 'frugal'"
+        )
 
 
 # This and the next are pure functions of the tables' content, with frozen values, so all nodes may

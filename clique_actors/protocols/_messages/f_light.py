@@ -163,7 +163,7 @@ class _Search:
         """A leader tells the inner end, which tells the other.
 
         So a node is routed only its own component's edges. A hub that all leaders told at once
-        would get up to n, which random relays do not deliver in O(1) rounds.
+        would get up to n in each phase.
         """
         node = self._node
         found = found[np.unique(found.numbers(node.n), return_index=True)[1]]
