@@ -137,7 +137,8 @@ class Courier:
         if self._helper_hashes is None:
             return owners * round(self.node.n * GOLDEN_SHARE)
         distinct, places = np.unique(owners, return_inverse=True)
-        return self._helper_hashes(distinct)[places, 0] % self.node.n
+        starts: Ints = self._helper_hashes(distinct)[places, 0] % self.node.n
+        return starts
 
     async def hashes(self, independence: int) -> PolynomialHashes:
         seed = await shared_bits(self.node, PolynomialHashes.seed_bits(independence))

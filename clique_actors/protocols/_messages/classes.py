@@ -116,7 +116,7 @@ async def _compare_labels(node: Node, edges: Edges, where: Moves) -> tuple[Bools
 
     No answer is needed. If just one end names an edge, the other is in a larger component.
     """
-    far, is_small = edges.other_end(node.id), where.is_small
+    far, is_small = edges.other_end(node.id), where.is_small.astype(np.bool_)
     own = Records[_Label].of(label=where.label[is_small])
     senders, _, heard = await exchange(node, far[is_small], own)
     is_named = is_small | np.isin(far, senders)
