@@ -212,7 +212,7 @@ def test_frugal_routing_sends_linearly_many_messages():
     assert result.rounds <= 10
 
 
-def test_records_keep_their_senders_and_order_through_two_relays(tmp_path, monkeypatch):
+def test_records_keep_their_senders_and_order_through_two_relays(monkeypatch):
     async def there_and_back(node):
         courier, to = Courier(node, "frugal"), node.input
         own = Records[Tag].of(owner=node.id, number=np.arange(len(to)))
@@ -230,7 +230,9 @@ def test_records_keep_their_senders_and_order_through_two_relays(tmp_path, monke
         for node in range(n)
     ]
     monkeypatch.setattr(_strategies, "_deal_rounds", lambda *_: -99)  # so that ranks always win
-    assert in_step(there_and_back, given, tmp_path, "clique") == expected
+    result = run(there_and_back, f"empty:n={n}", inputs=given)
+    assert span(result, "rank")[1] > 0
+    assert result.outputs == expected
 
 
 @pytest.mark.parametrize("n", [256, pytest.param(1024, marks=pytest.mark.slow)])

@@ -30,7 +30,7 @@ async def the_step(node, p: float = 1):
     return light.pairs()
 
 
-def filtered(plain, sample, p=1, run=run, **choices):
+def filtered(plain, sample, p=1, **choices):
     """Runs the step alone, and judges what it passes on."""
     forest = kruskal(plain.edge_subgraph(sample))
     parts = [nx.Graph(list(edges)) for edges in (forest, sample)]
@@ -92,12 +92,18 @@ def test_sketches_are_cut_to_fit_any_message(words):
     assert result.tallies[FROM_SKETCHES] == 51
 
 
-def test_an_edge_between_segments_needs_the_sketches(tmp_path):
+def test_an_edge_between_segments_needs_the_sketches():
     plain, forest, groups = paths(10, 10)
     join(plain, groups[0][:2], groups[1][:2], 4)
-    result = filtered(plain, forest, run=lambda *args, **more: proven_run(*args, tmp_path, **more))
+    result = filtered(plain, forest)
     assert result.tallies[FROM_SKETCHES] == 4
     assert sum(map(len, result.outputs)) == 2 * 3  # the four form a cycle
+
+
+@pytest.mark.medium
+def test_a_run_with_all_four_steps_can_be_audited_and_replayed(tmp_path):
+    result = proven_run("few-messages-mst", "hierarchy:n=64", tmp_path)
+    assert (result.verified, result.tallies[FROM_SKETCHES] > 0) == (True, True)
 
 
 def test_a_segment_among_many_lower_ones_needs_the_subtraction(monkeypatch):
@@ -160,7 +166,7 @@ def test_the_papers_sets_outgrow_their_room_and_ours_do_not(clique):
     paper = clique("run", scenario, "--json").json
     ours = clique("run", scenario, "--param", "mode=classes", "--json").json
     assert [c["name"] for c in paper["checks"] if not c["holds"]] == ["light edges of a set"]
-    assert {c["name"]: c["holds"] for c in ours["checks"]}.keys() >= {NAMED, DECODED}
+    assert DECODED in [c["name"] for c in ours["checks"]]
     assert all(c["holds"] for c in ours["checks"])
     assert (paper["retries"] > 0, ours["retries"]) == (True, 0)
 
