@@ -1,14 +1,20 @@
 """Rounds in the Node Congested Clique: the toolbox, and the forest protocols.
 
-python -m tests.benchmarks.ncc_rounds [toolbox] [forests] [growth]
+python -m tests.benchmarks.ncc_rounds [toolbox] [forests] [growth] [shapes]
 """
 
 import sys
+from itertools import pairwise
+from types import SimpleNamespace
 
+import networkx as nx
 import numpy as np
 
-from clique_actors import run
+from clique_actors import load_graph, run
+from clique_actors.fabric import resolve_model
 from clique_actors.primitives import ncc
+from clique_actors.primitives.ncc._connecting import Use, plan_for
+from clique_actors.primitives.ncc._scan import scan_rounds
 from tests.benchmarks.measure import row, table
 from tests.support import median_cost
 
@@ -84,7 +90,42 @@ def growth():
         row(f"`{protocol}`", f"`{family}`", *steps, f"{large / small:.1f}×")
 
 
+def shape(n):
+    """The rounds of a scan, and each hop's shifts and sharing on the connections of a phase."""
+    node = SimpleNamespace(n=n, model=resolve_model({"name": "ncc"}, n, weight_bits=0))
+    if n - 1 <= ncc.capacity(node):
+        return scan_rounds(node), "direct", "direct"
+    plans = (plan_for(node, 1, Use(trips=4, width=width)) for width in (1, 2))
+    hops = (" ".join(f"{s.shifts}/{s.sharing}" for s in plan.butterfly) for plan in plans)
+    return scan_rounds(node), *hops
+
+
+def shapes():
+    """The larger side is the same graph with one more node, so that only the shape differs.
+
+    Rounding makes some shapes alternate. Two are compared at the first size where they meet.
+    """
+    table("n", "Scan", "To the parents", "To the leaders", "Rounds", "Ratio")
+    ratios, compared = [], set()
+    for (n, before), (_, after) in pairwise((n, shape(n)) for n in range(10, 8193)):
+        if before == after or frozenset((before, after)) in compared:
+            continue
+        compared.add(frozenset((before, after)))
+        graph = load_graph(f"gnp:n={n},degree=8")
+        plain = nx.empty_graph(n)
+        plain.add_weighted_edges_from(np.column_stack([graph.u, graph.v, graph.weights]).tolist())
+        results = [run("ncc-boruvka-mst", plain)]
+        plain.add_node(n)
+        results.append(run("ncc-boruvka-mst", plain))
+        assert all(result.verified for result in results)
+        rounds = [result.rounds for result in results]
+        ratios.append(max(rounds) / min(rounds))
+        changes = (f"{a} → {b}" if a != b else "" for a, b in zip(before, after, strict=True))
+        row(f"{n:,} → {n + 1:,}", *changes, "{} → {}".format(*rounds), f"{ratios[-1]:.2f}")
+    assert max(ratios) <= 1.5
+
+
 if __name__ == "__main__":
-    for part in (toolbox, forests, growth):
+    for part in (toolbox, forests, growth, shapes):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

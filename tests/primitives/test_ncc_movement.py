@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from clique_actors import ProtocolError, run
-from clique_actors.primitives import ncc
+from clique_actors.primitives import MAX, SUM, ncc
 from clique_actors.primitives.internal._colouring import colour_edges
 from tests.primitives.sizes import every_costly_size, every_size, in_step, sorted_shares, trials
 
@@ -27,14 +27,32 @@ def test_scans(n, tmp_path):
         assert in_step(scans, values, tmp_path) == expected
 
 
-@pytest.mark.parametrize(("n", "capacity", "levels"), [(20, 20, 1), (200, 32, 2), (200, 6, 3)])
-def test_a_scan_sends_a_few_messages_per_node(n, capacity, levels):
+@pytest.mark.parametrize(
+    ("n", "capacity", "rounds"), [(21, 20, 1), (41, 20, 2), (200, 32, 3), (91, 6, 4), (200, 6, 5)]
+)
+def test_a_scan_sends_a_few_messages_per_node(n, capacity, rounds):
     async def count(node):
         return await ncc.total(node, 1)
 
     result = run(count, f"empty:n={n}", model={"name": "ncc", "node_capacity": capacity})
-    assert (set(result.outputs), result.rounds) == ({n}, 2 * levels - 1)
-    assert result.messages <= 2 * n + capacity**2
+    assert (set(result.outputs), result.rounds) == ({n}, rounds)
+    assert result.messages <= 2 * n + (2 * capacity + 1) ** 2
+
+
+@pytest.mark.parametrize("n", [1, 3, 9, 20, 45, 70])
+def test_agreeing_on_negative_counts_does_not_overlook_the_silent_zeros(n, tmp_path):
+    async def agreeing(node):
+        lowest = await ncc.agree(node, MAX, -node.id)
+        last = await ncc.agree(node, MAX, node.id + 1 - node.n)
+        return (
+            lowest
+            + last
+            + await ncc.agree(node, MAX, -1 - node.id)
+            + await ncc.agree(node, SUM, -node.id)
+        )
+
+    outputs = in_step(agreeing, [None] * n, tmp_path, {"name": "ncc", "node_capacity": 4})
+    assert outputs == [[0, 0, -1, -sum(range(n))]] * n
 
 
 async def routing(node, load, strategy="auto"):

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from clique_actors import load_graph, run
+from clique_actors import ProtocolError, load_graph, run
 from clique_actors.primitives import MAX, MIN_BY_KEY, SUM, XOR, ncc, pairwise, sum_modulo
 from clique_actors.protocols import load_shipped
 from clique_actors.protocols._ncc import toolbox
@@ -211,3 +211,28 @@ def test_growth_from_64_to_4096_nodes(name):
     small, large = (run(name, f"empty:n={n}") for n in (64, 4096))
     assert large.verified
     assert large.rounds <= TOOLS[name] * small.rounds
+
+
+@pytest.mark.parametrize("leader", [np.array([0, 1]), np.array([0]), [0], 0.0])
+def test_a_leader_that_is_not_one_id_is_refused_by_name(leader):
+    async def build(node):
+        await ncc.build_trees(node, leader)
+
+    with pytest.raises(ProtocolError, match="leader must be one node's id, or None, not"):
+        run(build, "empty:n=3", model="ncc")
+
+
+@pytest.mark.parametrize(("wide", "words"), [(False, 1), (False, 6), (True, 6)])
+@pytest.mark.parametrize("n", [5, 60])
+def test_each_poll_brings_a_set_its_verdict_and_the_others_sleep(n, wide, words, tmp_path):
+    async def polling(node):
+        def vote(verdicts):
+            return [node.id + sum(verdicts)] * words
+
+        trees = await ncc.build_trees(node, node.id % 2 if node.id < 5 else None, wide=wide)
+        return await ncc.poll(
+            node, trees, vote, SUM, lambda sums: sums[-1] % 6, times=3, words=words
+        )
+
+    outputs = in_step(polling, [None] * n, tmp_path, {"name": "ncc", "node_capacity": 5})
+    assert outputs == [[0, 0, 0], [4, 0, 0]] * 2 + [[0, 0, 0]] + [[]] * (n - 5)

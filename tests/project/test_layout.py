@@ -66,7 +66,7 @@ def test_no_package_uses_anothers_underscored_attributes():
     ("name", "files", "graph"),
     [
         ("lotker-mst", "_lotker.py", "hierarchy:n=32"),
-        ("ncc-kkt-mst", "_ncc/[a-z]*.py", "complete:n=14"),
+        ("ncc-kkt-mst", "_ncc/[a-z]*.py", "complete:n=21"),
     ],
 )
 def test_a_shipped_protocol_runs_as_a_users_file(name, files, graph, write):

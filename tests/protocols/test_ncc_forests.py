@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from clique_actors import load_graph, run
-from clique_actors.primitives import ncc
+from clique_actors.primitives import ncc, own_edges, own_half
 from clique_actors.primitives.ncc import _boruvka
 from clique_actors.protocols import ncc_boruvka, ncc_f_light
-from clique_actors.protocols._ncc import edge_list, findmin, kkt
+from clique_actors.protocols._ncc import edge_list, findmin, key_search, kkt
 from tests.support import (
     ROOT,
     check,
@@ -22,7 +22,7 @@ from tests.support import (
 )
 
 HARD = [
-    *("hierarchy:n=16", "double-star:n=60", "star:n=40"),
+    *("hierarchy:n=21", "double-star:n=60", "star:n=40"),
     *(
         pytest.param(spec, marks=pytest.mark.slow)
         for spec in ("hierarchy:n=32", "necklace:n=48", "twin-hubs:n=48")
@@ -245,22 +245,74 @@ def test_a_failed_sampler_only_delays_its_component():
 
 
 def test_findmin_notices_a_missed_edge_and_searches_again(monkeypatch):
-    honest = findmin._experiments
+    honest = key_search._marks
 
-    def blind_at_first(node, seed, edges):
-        return honest(node, seed, edges) * (node.round > 30)
+    def blind_at_first(node, hashes, edges):
+        return honest(node, hashes, edges) * (node.round > 10)
 
-    monkeypatch.setattr(findmin, "_experiments", blind_at_first)
+    monkeypatch.setattr(key_search, "_marks", blind_at_first)
     result = run("ncc-findmin-mst", "complete:n=9")
     assert (result.verified, result.retries > 0) == (True, True)
+
+
+@pytest.mark.parametrize("weight", [None, 1])
+def test_findmin_searches_the_ids_only_where_weights_tie(weight, monkeypatch):
+    honest, tie_breaks = key_search.KeySearch.past_least_key, []
+
+    def counted(search, trees, past):
+        tie_breaks.append(past)
+        return honest(search, trees, past)
+
+    monkeypatch.setattr(key_search.KeySearch, "past_least_key", counted)
+    graph = nx.complete_graph(9)
+    for number, (u, v) in enumerate(graph.edges):
+        graph[u][v]["weight"] = weight or 7 * number % 37
+    result = run("ncc-findmin-mst", graph)
+    assert (result.verified, result.retries, bool(tie_breaks)) == (True, 0, weight == 1)
+
+
+@pytest.mark.parametrize(
+    "model", [{"message_words": 1, "word_bits": 10}, {"message_words": 16, "word_bits": 63}]
+)
+def test_findmin_fills_messages_of_any_size(model):
+    top = 2 ** model["word_bits"] - 1
+    weights = [-top, top, 0, top, -top, 5, top - 1, -1, 1, top]
+    graph = nx.complete_graph(5)
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
+    assert run("ncc-findmin-mst", graph, model=model).verified
+
+
+@pytest.mark.parametrize(("n", "recurses"), [(20, False), (21, True)])
+def test_kkt_samples_only_from_a_degree_of_the_capacity_on(n, recurses):
+    result = run("ncc-kkt-mst", f"complete:n={n}")
+    names = {span.name for span in result.spans}
+    assert (result.model.node_capacity, "recurse" in names, result.verified) == (20, recurses, True)
+
+
+@pytest.mark.parametrize(("n", "capacity", "reused"), [(30, 8, True), (110, 4, False)])
+def test_the_trees_of_a_phase_are_widened_or_built_again(n, capacity, reused):
+    """Where many requests share a link, Borůvka's trees have not counted their members."""
+
+    async def sizes(node):
+        forest = await ncc.boruvka(node, own_half(node, own_edges(node)))
+        counted = forest._trees[1]._connection.is_counted
+        trees = await forest.trees_in(node, 1)
+        return forest.history[1].label, trees.size, counted
+
+    model = {"name": "ncc", "node_capacity": capacity}
+    labels, found, counted = zip(
+        *run(sizes, f"gnp:n={n},degree=3", model=model).outputs, strict=True
+    )
+    assert list(found) == [labels.count(label) for label in labels]
+    assert set(counted) == {reused}
 
 
 @pytest.mark.parametrize("unlucky_rounds", [0, 200])
 def test_findmin_checks_its_number_of_phases(unlucky_rounds, monkeypatch):
     honest = findmin._flip_coin
 
-    async def heads_at_first(node, trees):
-        return await honest(node, trees) and node.round > unlucky_rounds
+    async def heads_at_first(node, trees, is_growing):
+        return await honest(node, trees, is_growing) and node.round > unlucky_rounds
 
     monkeypatch.setattr(findmin, "_flip_coin", heads_at_first)
     result = run("ncc-findmin-mst", nx.path_graph(3), seed=1)
@@ -271,7 +323,7 @@ def test_findmin_checks_its_number_of_phases(unlucky_rounds, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200))
 def test_200_seeds_of_kkt(seed):
-    spec = ["double-star:n=48", "hierarchy:n=24", "gnp:n=40,p=0.4"][seed % 3]
+    spec = ["double-star:n=48", "hierarchy:n=24", "gnp:n=40,p=0.7"][seed % 3]
     result = run("ncc-kkt-mst", f"{spec},seed={seed}", seed=seed)
     assert result.verified
     assert check(result, "F-light edges").holds
@@ -282,9 +334,11 @@ def test_200_seeds_of_kkt(seed):
     ("protocol", "graph", "most_rounds", "most_messages"),
     [
         ("ncc-boruvka-mst", "gnp:n=1024,degree=8", 190, 678_000),
+        ("ncc-boruvka-mst", "gnp:n=1900,degree=8", 150, 200_000),
+        ("ncc-boruvka-mst", "gnp:n=2048,degree=8", 150, 200_000),
         ("ncc-forest", "gnp:n=1024,degree=8", 220, 711_000),
         ("ncc-kkt-mst", "complete:n=256", 900, 871_000),
-        ("ncc-kkt-mst", "complete:n=1024", 1500, 8_020_000),
+        ("ncc-kkt-mst", "complete:n=1024", 780, 8_020_000),
     ],
 )
 def test_costs_stay_within_their_budgets(protocol, graph, most_rounds, most_messages):

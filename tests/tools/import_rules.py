@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 import networkx as nx
-from importlinter import Contract, ContractCheck, fields, output
+from importlinter import Contract, ContractCheck, output
 
 
 def package_of(graph, module):
@@ -34,15 +34,11 @@ class ThroughInit(Contract):
 class NoCircles(Contract):
     """No files import each other in a circle."""
 
-    allowed_in = fields.ListField(fields.StringField(), default=[])
-
     def check(self, graph, verbose):
-        allowed = tuple(self.allowed_in)
         imports = nx.DiGraph(
             (importer, module)
             for importer in graph.modules
             for module in graph.find_modules_directly_imported_by(importer)
-            if not (importer.startswith(allowed) and module.startswith(allowed))
         )
         knots = (knot for knot in nx.strongly_connected_components(imports) if len(knot) > 1)
         circles = [nx.find_cycle(imports.subgraph(knot)) for knot in knots]

@@ -8,10 +8,12 @@ from clique_actors.primitives.ncc._boruvka import Decomposition, boruvka, spanni
 from clique_actors.primitives.ncc._lookup import lookup
 from clique_actors.primitives.ncc._machines import bsp_superstep, erew_step
 from clique_actors.primitives.ncc._merging import choose_root, count_growing, merge_components
+from clique_actors.primitives.ncc._polling import poll
 from clique_actors.primitives.ncc._recovery import (
     Known,
     SharedSketch,
     recover,
+    recover_and_count,
     recover_edges,
     sum_sketches,
 )
@@ -47,8 +49,10 @@ __all__ = [
     "maximum",
     "merge_components",
     "multicast",
+    "poll",
     "prefix_sum",
     "recover",
+    "recover_and_count",
     "recover_edges",
     "route",
     "shared_bits",

@@ -10,7 +10,7 @@ from clique_actors.arrays import ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives import Batch
 from clique_actors.primitives.internal import Cargo, deal
-from clique_actors.primitives.ncc._scan import capacity, census
+from clique_actors.primitives.ncc._scan import Census, capacity, census
 
 
 class Balanced(NamedTuple, Generic[Batch]):
@@ -21,10 +21,17 @@ class Balanced(NamedTuple, Generic[Batch]):
 
 async def balance(node: Node, records: Batch | ArrayLike) -> Balanced[Batch]:
     """Deal all records out evenly. A node with k of them takes about k / capacity rounds."""
+    return await deal_evenly(node, records, None)
+
+
+async def deal_evenly(
+    node: Node, records: Batch | ArrayLike, counted: Census | None
+) -> Balanced[Batch]:
+    """`counted` saves the census. Its amount and its first peak are each node's records."""
     cargo = Cargo(node, records, "records")
     count = len(cargo.words)
     with node.together(cargo.step("ncc.balance")), node.span("balance", _BALANCE):
-        first, total, (most,) = await census(node, count, count)
+        first, total, (most, *_) = counted or await census(node, count, count)
         share = await deal(node, cargo.words, first, most, capacity(node), cargo.layout)
     return Balanced(cargo.unpack(share), total, ceil_div(total, node.n))
 

@@ -14,7 +14,8 @@ from clique_actors.fabric import Node
 from clique_actors.primitives import MIN_BY_KEY, Edges, edges_between, log_edges
 from clique_actors.primitives.internal import Cargo, as_ids, integers, named_words, no_rows
 from clique_actors.primitives.ncc._balancing import balance
-from clique_actors.primitives.ncc._connection import Connection, connect
+from clique_actors.primitives.ncc._connecting import Use, connect
+from clique_actors.primitives.ncc._connection import Connection
 from clique_actors.primitives.ncc._hops import Some
 from clique_actors.primitives.ncc._merging import (
     Pointers,
@@ -23,6 +24,7 @@ from clique_actors.primitives.ncc._merging import (
     merge_components,
 )
 from clique_actors.primitives.ncc._scan import capacity, log_n
+from clique_actors.primitives.ncc._seating import build_trees, widen
 from clique_actors.primitives.ncc._tree_values import aggregate
 from clique_actors.primitives.ncc._trees import Trees, singleton_trees
 
@@ -40,6 +42,14 @@ class Decomposition:
 
     known: Edges  # forest edges of its own, at most one per phase
     history: list[Phase]  # in the last, no component has an outgoing edge
+    listed: int | None = None  # the edges that all nodes gave, if they had to be counted
+    _trees: tuple[Trees, ...] = attrs.field(default=(), repr=False)  # by phase
+
+    async def trees_in(self, node: Node, phase: int) -> Trees:
+        """Wide trees for the components of `history[phase]`, made from those that served then."""
+        if not self._trees:
+            return await build_trees(node, self.history[phase].label)
+        return await widen(node, self._trees[phase])
 
     @property
     def edges(self) -> list[tuple[int, int]]:
@@ -67,6 +77,7 @@ async def boruvka(
     recursion which this serves, and goes into the events.
     """
     trees, choice, history, found = singleton_trees(node), None, [], [Edges.none()]
+    all_trees = [trees]
     with node.together("ncc.boruvka"), node.span("boruvka", _BORUVKA):
         share = await _Share.take(node, Edges(edges), degree)
         for number in count(1):
@@ -77,8 +88,15 @@ async def boruvka(
                 if not (growing := await count_growing(node, len(lightest) > 0, choice)):
                     break
                 parent = lightest.label.item() if len(lightest) else None
+                # Only its neighbours can point at a single node.
+                children = degree if number == 1 and share.total is None else None
                 choice = await choose_root(
-                    node, parent, growing, is_growing=len(lightest) > 0, lightest=True
+                    node,
+                    parent,
+                    growing,
+                    is_growing=len(lightest) > 0,
+                    lightest=True,
+                    children=children,
                 )
                 edge, merged = await merge_components(
                     node, trees, lightest, choice.root, number, depth=depth
@@ -86,11 +104,10 @@ async def boruvka(
                 history.append(Phase(_label(trees), edge))
                 if has_moved := merged.leader != trees.leader:
                     found.append(edge)
-                trees = merged
+                all_trees.append(trees := merged)
                 await share.update_labels(node, _label(trees) if has_moved else None)
-    return Decomposition(
-        Edges.join(found).at(node.id), [*history, Phase(_label(trees), Edges.none())]
-    )
+    history.append(Phase(_label(trees), Edges.none()))
+    return Decomposition(Edges.join(found).at(node.id), history, share.total, tuple(all_trees))
 
 
 def _label(trees: Trees) -> int:
@@ -106,19 +123,20 @@ class _Share:
     ends: Connection  # its items are the edges' u, and then their v
     labels: Ints  # of each of `ends.targets`
     far: Ints  # for each item, the target at the other end of its edge
+    total: int | None  # of all shares, if they were balanced
 
     @classmethod
     async def take(cls, node: Node, edges: Edges, degree: int | None) -> _Share:
         if degree is not None and degree < capacity(node):
-            load = degree + 1
+            load, total = degree + 1, None
         else:
-            edges, _, most = await balance(node, edges)
+            edges, total, most = await balance(node, edges)
             load, degree = 2 * most, None
         with node.span("connect-ends", _CONNECT_ENDS):
             named = np.concatenate([edges.u, edges.v])
-            ends = await connect(node, named, load, askers=degree, uses=log_n(node))
+            ends = await connect(node, named, load, Use(log_n(node), width=2), askers=degree)
         at_u, at_v = ends.target_of_item.reshape(2, len(edges))
-        return cls(edges, ends, ends.targets.copy(), np.concatenate([at_v, at_u]))
+        return cls(edges, ends, ends.targets.copy(), np.concatenate([at_v, at_u]), total)
 
     async def update_labels(self, node: Node, new_label: int | None) -> None:
         with node.span("label-ends", _LABEL_ENDS):

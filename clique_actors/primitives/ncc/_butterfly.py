@@ -1,78 +1,78 @@
-"""The fixed network on which requests for the same target meet.
+"""The shallow butterfly: the fixed network on which requests for the same target meet.
 
-Each level cuts the nodes into blocks, which are unions of the blocks of the level below, and the
-top level is one block. A target has a point from 0 to n - 1. In each block it is looked after
-by the node that lies as far into the block as the point lies into all nodes. A request climbs
-through the nodes that look after its target in the asker's blocks, so the ways to one target form
-a tree. Whatever the requests, a node only ever talks to the same few others.
+The paper sorts the nodes by target before it builds a tree over each run (Theorem 3.13). We need
+no sort, because the way to a target follows from the ids. Each stage cuts the nodes into blocks,
+which are unions of the blocks of the stage below, and the top stage is one block. It also cuts the
+ids into stretches, and in each block the i-th node is the *keeper* of the i-th stretch. A request
+climbs through the keepers of its target in the asker's blocks, so the ways to one target form a
+tree. With n = 12, four blocks of three, and requests for node 7:
+
+    askers      0  1  2 | 3  4  5 | 6  7  8 | 9 10 11
+    keepers        1    |    4    |    7    |   10        the second of three stretches, 4 to 7
+    target                       7
+
+Whatever the requests, a node only ever talks to the same few others, so no input can overflow it.
 """
 
 from bisect import bisect_left
-from functools import lru_cache
-from itertools import count, pairwise
-
-import numpy as np
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
 
 from clique_actors.arrays import Ints, ceil_div
-from clique_actors.primitives.internal import NOBODY, Blocks
-
-Levels = tuple[Blocks, ...]
-
-# In `binary_levels`, a node hears from at most two nodes in each half of its block.
-BINARY_IN_DEGREE = 4
+from clique_actors.primitives.internal import Blocks
 
 
-def keepers(blocks: Blocks, node: int, points: Ints) -> Ints:
-    """Who looks after each of `points` in the block of `node`. They ascend as the points do."""
-    if not len(points):
-        return NOBODY
-    if blocks.number == 1:
-        return points
-    block = blocks.of(node)
-    start = blocks.start(block)
-    size = blocks.start(block + 1) - start
-    if len(points) == 1:
-        return np.array([start + points.item() * size // blocks.n])
-    return start + points * size // blocks.n
+class Stage(NamedTuple):
+    """The keepers on one level of the butterfly, and the hop that leads up to them."""
+
+    below: Blocks
+    blocks: Blocks
+    stretches: int
+    sharing: int  # the most requests on one link
+    shifts: int  # in which the links take turns, if a node has more than its capacity
+
+    def keepers(self, node: int, targets: Ints) -> Ints:
+        """Where `node` sends its requests for `targets`. The keepers ascend as those do."""
+        if self.blocks.number == 1:
+            return targets
+        return self.blocks.start(self.blocks.of(node)) + targets * self.stretches // self.blocks.n
+
+    def shifts_of(self, node: int, keepers: Ints) -> Ints:
+        """When the links from `node` are in use. That is even at both of their ends."""
+        return (self.below.of(node) + keepers) % self.shifts
 
 
-@lru_cache(maxsize=16)
-def shallow_levels(n: int, capacity: int) -> Levels:
-    """The fewest levels in which no node has more than `capacity` partners in a hop."""
-
-    def with_depth(depth: int) -> Levels:
-        blocks = max(2, ceil_div(n, capacity))  # on the lowest level, at least
-        radix = bisect_left(range(blocks), blocks, key=lambda radix: radix ** (depth - 1))
-        return tuple(Blocks(n, radix**power) for power in reversed(range(depth)))
-
-    def fits(levels: Levels) -> bool:
-        hops = pairwise(levels)
-        return levels[0].number <= n and all(_partners(*hop) <= capacity for hop in hops)
-
-    return next(filter(fits, map(with_depth, count(2))))
+Butterfly = tuple[Stage, ...]
 
 
-def binary_levels(n: int) -> Levels:
-    return tuple(Blocks(n, 2**power) for power in reversed(range(n.bit_length())))
+def butterflies(n: int, capacity: int, load: int) -> Iterator[Butterfly]:
+    """One of each depth, up to the first that needs no shifts. A node names `load` targets."""
+    for depth in count(2):
+        butterfly = _butterfly(n, capacity, load, depth)
+        yield butterfly
+        if butterfly[-1].shifts == 1:
+            return
 
 
-def _partners(lower: Blocks, upper: Blocks) -> int:
-    """The most nodes that one sends to, or hears from, on the hop from `lower` to `upper`."""
-    # Below the top, a node's stretch of points may straddle two stretches of the other level.
-    straddles = upper.number > 1
-    sends_to = ceil_div(upper.largest, lower.smallest) + straddles
-    return max(sends_to, lower.number // upper.number * (1 + straddles))
+def _butterfly(n: int, capacity: int, load: int, depth: int) -> Butterfly:
+    """The lower hops join as many blocks as they can, and the top hop joins those that are left.
 
-
-@lru_cache(maxsize=1024)
-def link_bounds(levels: Levels, load: int) -> tuple[int, ...]:
-    """For each hop, the most targets on one link, if each target is its own point.
-
-    They come from one block below, and are looked after by one node above. So with two levels
-    and one target per node, no link is shared.
+    That keeps the stretches below the top short, so that few targets can share a link there.
     """
-    below = [1, *(blocks.largest for blocks in levels[:-1])]
-    return tuple(
-        min(load * askers, ceil_div(blocks.n, blocks.smallest))
-        for askers, blocks in zip(below, levels, strict=True)
-    )
+    # A node's message to itself is free, so a lowest block has one node more than the capacity.
+    lowest = ceil_div(n, capacity + 1)
+    highest = max(2, ceil_div(lowest, capacity ** (depth - 2)))
+    radix = bisect_left(range(capacity), lowest, key=lambda radix: highest * radix ** (depth - 2))
+
+    below, stages = Blocks(n, n), []
+    stretches = n // (highest * radix ** (depth - 2))
+    for height in range(depth - 1):
+        blocks = Blocks(n, highest * radix ** (depth - 2 - height))
+        stretches *= radix if height else 1
+        # The requests on a link come from one block below, and are for one stretch above.
+        sharing = min(load * below.largest, ceil_div(n, stretches))
+        stages.append(Stage(below, blocks, stretches, sharing, shifts=1))
+        below = blocks
+    partners = max(highest, ceil_div(n, stretches))
+    return (*stages, Stage(below, Blocks(n, 1), n, 1, ceil_div(partners, capacity)))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from clique_actors.fabric import Node
 from clique_actors.primitives import MAX, batch_of
 from clique_actors.primitives.internal import Cargo, as_ids, integers
-from clique_actors.primitives.ncc._connection import connect
+from clique_actors.primitives.ncc._connecting import Use, connect
 from clique_actors.primitives.ncc._scan import agree
 
 
@@ -38,7 +38,7 @@ async def lookup(
     with node.together("ncc.lookup"), node.span("lookup", _LOOKUP):
         if load is None:
             (load,) = await agree(node, MAX, len(np.unique(ids)))
-        connection = await connect(node, ids, load, askers=askers)
+        connection = await connect(node, ids, load, Use(1, cargo.words.shape[1]), askers=askers)
         answers = cargo.unpack(await connection.fetch_all(node, cargo.words, cargo.layout))
     return answers if is_record else answers.reshape(len(ids), *own.shape)
 

@@ -1,9 +1,14 @@
-"""Merging components along their chosen edges, with a bounded number of look-ups.
+"""Merging components along their chosen edges: the second step of a phase in Theorems 5.2 and 5.4.
 
-Each leader points at a parent: the leader of the component that its edge leads to. Following all
-chains of parents to their ends could take log n look-ups. Instead a few leaders are roots, and
-their labels flow down the chains for a fixed number of waves. Before the last wave, each leader
-that has no label yet becomes a root if a coin says so. Those still without one stay as they are.
+Each leader points at a *parent*: the leader of the component that its edge leads to. The paper
+finds the components of that graph of pointers with the PRAM algorithm of Halperin and Zwick
+(Corollary 3.11). Following all chains of parents to their ends could take log n look-ups, so we
+merge only most of them, in O(1) trips:
+
+1. A few leaders become *roots*, and so cut every cycle of pointers.
+2. The roots' labels flow back along the pointers, one hop per *wave*, for a fixed number of waves.
+3. Before the last wave, each leader that has no label yet becomes a root if a coin says so. Those
+   that are still without one afterwards stay as they are until the next phase.
 
 At most half of those that the earlier waves reach are roots, and each of the others merges with
 probability 1/4 or more. So a phase leaves 3/4 of the components at most, on average.
@@ -16,10 +21,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from clique_actors.fabric import Node, NodeId
-from clique_actors.primitives import COORDINATOR, MAX, SUM, Edge, Edges, log_edges, rest
+from clique_actors.fabric import Layout, Node, NodeId
+from clique_actors.primitives import COORDINATOR, MAX, SUM, Edge, Edges, log_edges
 from clique_actors.primitives.internal import NOBODY, named_words, no_rows
-from clique_actors.primitives.ncc._connection import Connection, connect
+from clique_actors.primitives.ncc._connecting import Use, connect
+from clique_actors.primitives.ncc._connection import Connection
 from clique_actors.primitives.ncc._hops import Some
 from clique_actors.primitives.ncc._scan import agree
 from clique_actors.primitives.ncc._seating import build_trees
@@ -50,43 +56,56 @@ class Choice(NamedTuple):
 
 
 async def choose_root(
-    node: Node, parent: int | None, growing: int, *, is_growing: bool, lightest: bool
+    node: Node,
+    parent: int | None,
+    growing: int,
+    *,
+    is_growing: bool,
+    lightest: bool,
+    children: int | None = None,
 ) -> Choice:
     """Choose the new leader of each of the `growing` components, most of which have a `parent`.
 
-    If the parents lie along `lightest` outgoing edges, the only cycles are pairs.
+    If the parents lie along `lightest` outgoing edges, the only cycles are pairs. `children`
+    bounds the leaders that have the same parent, if a bound is known.
     """
     with node.together("ncc.choose_root"), node.span("contract", _CONTRACT):
-        waves = _WAVES_ALONG_LIGHTEST if lightest else _WAVES_ALONG_ANY
+        most_waves = _WAVES_ALONG_LIGHTEST if lightest else _WAVES_ALONG_ANY
+        # Two leaders of a pair get their label in step 1, where otherwise only the root does.
+        longest_chain = max(0, growing - (2 if lightest else 1))
         named = NOBODY if parent is None else np.array([parent])
-        to_parent = await connect(node, named, 1, askers=growing, uses=waves + 1)
-        longest_chain = growing - 1 - lightest
-        last_wave = max(0, min(waves, longest_chain))
-        if to_parent.is_unused:
-            await rest(node, (1 + last_wave) * to_parent.rounds(node, 1))
-            return Choice(node.id, is_growing, growing)
+        askers = growing if children is None else min(growing, children)
+        to_parent = await connect(node, named, 1, Use(1 + most_waves, width=1), askers=askers)
+
         root = await (_root_of_pair if lightest else _root_at_dip)(node, to_parent, parent)
-        is_straggler, is_news = is_growing and parent is None, root is not None
-        for wave in range(1, last_wave + 1):
-            if root is None and wave == waves < longest_chain:
+        news, is_straggler = root, is_growing and parent is None
+        for wave in range(1, min(most_waves, longest_chain) + 1):
+            needs_coins = wave == most_waves and longest_chain > most_waves
+            if needs_coins and root is None:
                 is_straggler = True
-                if node.rng.random() < 0.5:
-                    root, is_news = node.id, True
-            heard = await to_parent.fetch(
-                node, np.array([[root]]) if is_news else no_rows(1), _ROOT
-            )
-            if is_news := root is None and len(heard.rows) > 0:
-                root = heard.rows.item()
+                root = news = node.id if node.rng.random() < 0.5 else None
+            parents_root = await _tell_children(node, to_parent, news, _ROOT)
+            # A leader passes its label on once, in the wave after the one that brought it.
+            news = parents_root if root is None else None
+            root = news if root is None else root
     return Choice(node.id if root is None else root, is_straggler, growing)
+
+
+async def _tell_children(
+    node: Node, to_parent: Connection, leader: int | None, layout: Layout
+) -> int | None:
+    """Returns what this node's parent has told, if anything."""
+    own = no_rows(1) if leader is None else np.array([[leader]])
+    heard = await to_parent.fetch(node, own, layout)
+    return int(heard.rows.item()) if len(heard.rows) else None
 
 
 async def _root_of_pair(node: Node, to_parent: Connection, parent: int | None) -> int | None:
     """Of two leaders that point at each other, the lower is the root of both."""
-    own = no_rows(1) if parent is None else np.array([[parent]])
-    heard = await to_parent.fetch(node, own, _PARENT)
+    grandparent = await _tell_children(node, to_parent, parent, _PARENT)
     if parent is None:
         return node.id
-    return min(node.id, parent) if node.id in heard.rows else None
+    return min(node.id, parent) if grandparent == node.id else None
 
 
 async def _root_at_dip(node: Node, to_parent: Connection, parent: int | None) -> int | None:
@@ -128,16 +147,20 @@ async def merge_components(
     """
     if root != node.id:
         log_edges(node, "forest-edges", edge, phase=phase, depth=depth)
-    told = Pointers.none()
-    if len(edge):
-        told = Pointers.of(edge, label=root)
-    elif root != node.id:  # a loop at the root stands for no edge
-        told = Pointers.of(weight=0, u=root, v=root, label=root)
     with node.span("announce", _ANNOUNCE):
-        news = await multicast(node, trees, told)
+        news = await multicast(node, trees, _announcement(node, edge, root))
     leader = news.label.item() if len(news) else trees.leader
     chosen = Edges(news) if len(news) and news.u.item() != news.v.item() else Edges.none()
     return chosen, await build_trees(node, leader, wide=wide)
+
+
+def _announcement(node: Node, edge: Edges, root: int) -> Pointers:
+    """A leader with neither an edge nor a new label stays silent. A loop stands for no edge."""
+    if len(edge):
+        return Pointers.of(edge, label=root)
+    if root != node.id:
+        return Pointers.of(weight=0, u=root, v=root, label=root)
+    return Pointers.none()
 
 
 # The captions of the steps above.

@@ -11,7 +11,7 @@ import numpy as np
 from clique_actors.arrays import Ints
 from clique_actors.fabric import Node, NodeId
 from clique_actors.primitives import Edge, Edges, own_edges, sum_modulo
-from clique_actors.primitives.ncc._scan import everyone, log_n
+from clique_actors.primitives.ncc._scan import Census, census, log_n
 from clique_actors.primitives.ncc._shared_bits import shared_bits
 from clique_actors.primitives.ncc._telling import Notices
 from clique_actors.primitives.ncc._tree_values import aggregate, multicast
@@ -128,6 +128,25 @@ async def recover(
     An edge within a set must be given by both its ends or by neither. Sets that fail to decode
     go again with fresh bits, for the edges that they still miss.
     """
+    return (await _recover(node, trees, edges, shared, known, counts=False))[0]
+
+
+async def recover_and_count(
+    node: Node, trees: Trees, edges: Edges, shared: SharedSketch, known: Known | None = None
+) -> tuple[Recovered, Census]:
+    """`recover`, which also numbers all recovered edges for `tell_ends`, in no more rounds."""
+    return await _recover(node, trees, edges, shared, known, counts=True)
+
+
+async def _recover(
+    node: Node,
+    trees: Trees,
+    edges: Edges,
+    shared: SharedSketch,
+    known: Known | None,
+    *,
+    counts: bool,
+) -> tuple[Recovered, Census]:
     found, is_open = Recovered.none(), trees.leads
     with node.together("ncc.recover"), node.span("recover", _RECOVER):
         for structure in _further_structures(node, shared.design.structure):
@@ -135,14 +154,17 @@ async def recover(
             if is_open and sketch is not None:
                 found, is_complete = _decode(shared, sketch, found)
                 is_open = not is_complete
-            if await everyone(node, not is_open):
+            amount = len(found) if counts else 0
+            counted = await census(node, amount, amount, is_open)
+            _, is_any_open = counted.peaks
+            if not is_any_open:
                 break
             if is_open:
                 node.retried("a set of edges did not decode")
             if await multicast(node, trees, [1] if is_open else None, 1) is None:
                 edges = Edges.none()
             shared = await shared.redraw(node, structure)
-    return found
+    return found, counted
 
 
 async def recover_edges(node: Node, trees: Trees, k: int, structure: Structure = "table") -> Ints:

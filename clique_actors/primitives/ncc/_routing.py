@@ -12,7 +12,7 @@ from clique_actors.fabric import Layout, Node
 from clique_actors.primitives import Batch, Routed
 from clique_actors.primitives.internal import Cargo, as_ids, check_choice
 from clique_actors.primitives.ncc._balancing import balance
-from clique_actors.primitives.ncc._connection import connect
+from clique_actors.primitives.ncc._connecting import connect, for_numbering
 from clique_actors.primitives.ncc._grouped_routing import route_by_group_sorting
 from clique_actors.primitives.ncc._paths import route_within
 from clique_actors.primitives.ncc._scan import capacity, census
@@ -75,7 +75,7 @@ async def _number_and_deliver(
 ) -> list[Ints]:
     """Numbering each destination's records lets them arrive in shifts."""
     to = addressed[:, 0]
-    connection = await connect(node, to, load)
+    connection = await connect(node, to, load, for_numbering(1))
     peaks = connection.named_by, connection.busiest_link
     longest, busiest_link = (await census(node, 0, *peaks)).peaks
     numbers = (await connection.limited_to(busiest_link).number(node, 0))[:, 0]

@@ -1,7 +1,8 @@
-"""Facts about all nodes at once, in 2d - 1 rounds and O(n) messages, for d = ⌈log n / log c⌉.
+"""Facts about all nodes at once, in about 2d rounds and O(n) messages, for d = log n / log c.
 
-Blocks of consecutive nodes report to their first node, and so on up a tree of degree at most the
-capacity c. The few nodes of its top level all tell each other, and the result goes back down.
+This is the tree in the proof of Theorem 3.13. Blocks of consecutive nodes report to their first
+node, and so on up a tree of degree at most the capacity c. The few nodes of its top level all tell
+each other, and the result goes back down.
 """
 
 from __future__ import annotations
@@ -9,12 +10,12 @@ from __future__ import annotations
 import operator
 from functools import lru_cache, partial
 from itertools import count
-from typing import NamedTuple, SupportsIndex, TypeAlias
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 
-from clique_actors.arrays import Ints, log_size
-from clique_actors.fabric import Node
+from clique_actors.arrays import Ints, ceil_div, log_size
+from clique_actors.fabric import Layout, Node
 from clique_actors.primitives import MAX, SUM, Distributive
 from clique_actors.primitives.internal import (
     NOBODY,
@@ -26,8 +27,6 @@ from clique_actors.primitives.internal import (
     rounds_per_row,
     unless_zero,
 )
-
-_Levels: TypeAlias = tuple[tuple[int, int], ...]
 
 
 def log_n(node: Node) -> int:
@@ -42,86 +41,113 @@ def capacity(node: Node) -> int:
     return limit
 
 
+class _Tier(NamedTuple):
+    """One level of the tree. Its nodes lie `stride` apart, and a block of them covers `reach`."""
+
+    stride: int
+    reach: int
+    turns: int = 1  # more than one only on the top tier
+
+    def block(self, node: Node) -> Ints:
+        first = node.id - node.id % self.reach
+        return np.arange(first, min(node.n, first + self.reach), self.stride)
+
+
 @lru_cache(maxsize=16)
-def _strides(n: int, most_peers: int) -> _Levels:
-    """For each level, how far apart its nodes are, and how many nodes a block of them covers."""
-    levels = next(levels for levels in count(1) if (most_peers + 1) ** levels >= n)
-    radix = next(radix for radix in count(2) if radix**levels >= n)
-    return tuple((radix**level, radix ** (level + 1)) for level in range(levels))
+def _tiers(n: int, most_peers: int) -> tuple[_Tier, ...]:
+    """A further tier costs two rounds, so the top one rather takes a second turn."""
+    for below in count():
+        radix = next((r for r in range(2, most_peers + 1) if r ** (below + 1) >= n), most_peers + 1)
+        turns = ceil_div(ceil_div(n, radix**below) - 1, most_peers)
+        if turns <= 2:
+            break
+    lower = (_Tier(radix**tier, radix ** (tier + 1)) for tier in range(below))
+    return (*lower, _Tier(radix**below, n, turns))
 
 
 def scan_rounds(node: Node) -> int:
-    return 2 * len(_strides(node.n, capacity(node))) - 1 if node.n > 1 else 0
+    """Of a scan whose rows fit a message."""
+    *lower, top = _tiers(node.n, capacity(node))
+    return 2 * len(lower) + top.turns
 
 
 async def combine_all(
-    node: Node, function: Distributive, own: Ints, prefix: np.ufunc | None = None
+    node: Node,
+    function: Distributive,
+    own: Ints,
+    prefix: np.ufunc | None = None,
+    *,
+    silence_is_zero: bool = False,
 ) -> Ints:
     """Combine the rows of all nodes. `own` and the result have one row or none.
 
     With `prefix`, the result has one more word: the first words of all lower nodes, combined by
-    that function and starting from zero.
+    that function and starting from zero. A node without a row abstains, unless `silence_is_zero`.
     """
     if node.n == 1:
         return own if prefix is None else np.column_stack([own, np.zeros(len(own), np.int64)])
-    levels, start = _strides(node.n, capacity(node)), node.round
-    reports = await _ascend(node, function, own, levels)
-    if len(reports) == len(levels):
+    tiers, start = _tiers(node.n, capacity(node)), node.round
+    known, reports = await _ascend(node, function, own, tiers, silence_is_zero)
+    if len(reports) == len(tiers):
         top = reports.pop()
-        known = _combined(function, top)
         if prefix is not None:
             known = np.column_stack([known, _before(prefix, 0, top, np.full(len(known), node.id))])
-    else:  # it sleeps until the result has come back to its level
+    else:  # it sleeps until the result has come back to its tier
         width = own.shape[1] + (prefix is not None)
-        start += len(levels) * rounds_per_row(node, own.shape[1])
-        start += (len(levels) - len(reports) - 2) * rounds_per_row(node, width)
+        start += (len(tiers) - 1 + tiers[-1].turns) * rounds_per_row(node, own.shape[1])
+        start += (len(tiers) - len(reports) - 2) * rounds_per_row(node, width)
         known = (await exchange_words(node, NOBODY, no_rows(width), start=start)).words
-    return await _descend(node, known, reports, levels, prefix) if reports else known
+    return await _descend(node, known, reports, tiers, prefix) if reports else known
 
 
-async def _ascend(node: Node, function: Distributive, known: Ints, levels: _Levels) -> list[Rows]:
-    """What this node hears on each level, up to the first on which it only reports."""
-    me = node.id
-    reports: list[Rows] = []
-    for stride, reach in levels:
-        if reports:
-            known = _combined(function, reports[-1])
-        is_top = reach >= node.n
-        hears = is_top or not me % reach
-        if not len(known):
-            if not hears:
-                break
-            to = NOBODY
-        elif is_top:
-            to = np.arange(0, node.n, stride)
-            known = known.repeat(len(to), 0)
+async def _ascend(
+    node: Node, function: Distributive, known: Ints, tiers: tuple[_Tier, ...], silence_is_zero: bool
+) -> tuple[Ints, list[Rows]]:
+    """What this node knows at the end, and what it has heard on each tier on which it listens."""
+    layout, reports = numbered_words("Partial", "value", known.shape[1]), []
+    for tier in tiers:
+        if tier is tiers[-1]:
+            heard = await _tell_each_other(node, tier, known, layout)
         else:
-            to = np.array([me - me % reach])
-        layout = numbered_words("Partial", "value", known.shape[1])
-        heard = await exchange_words(node, to, known, layout=layout, hears=hears)
-        if not hears:
-            break
+            first = node.id - node.id % tier.reach
+            to = np.array([first]) if len(known) else NOBODY
+            heard = await exchange_words(node, to, known, layout=layout, hears=first == node.id)
+            if first != node.id:
+                break
         reports.append(heard)
-    return reports
+        known = heard.words
+        if silence_is_zero and 0 < len(known) < len(tier.block(node)):
+            known = np.concatenate([known, np.zeros_like(known[:1])])
+        if len(known) > 1:
+            known = function.of_all(known)[None]
+    return known, reports
+
+
+async def _tell_each_other(node: Node, top: _Tier, known: Ints, layout: Layout) -> Rows:
+    """Each node of the top tier hears the rows of all, in the order of their ids."""
+    to = top.block(node) if len(known) else NOBODY
+    if top.turns == 1:
+        return await exchange_words(node, to, known.repeat(len(to), 0), layout=layout)
+    # By distance round the ring, so that each turn is even for senders and for receivers.
+    when = (to - node.id) // top.stride % max(1, len(to)) % top.turns
+    heard = await exchange_words(node, to, known.repeat(len(to), 0), when, top.turns, layout)
+    order = heard.senders.argsort()
+    return Rows(heard.senders[order], heard.turns[order], heard.words[order])
 
 
 async def _descend(
-    node: Node, known: Ints, reports: list[Rows], levels: _Levels, prefix: np.ufunc | None
+    node: Node, known: Ints, reports: list[Rows], tiers: tuple[_Tier, ...], prefix: np.ufunc | None
 ) -> Ints:
-    """Hand the result down the levels on which this node has heard `reports`."""
-    me, extras = node.id, [] if prefix is None else ["before"]
+    """Hand the result down the tiers on which this node has heard `reports`."""
+    extras = [] if prefix is None else ["before"]
     layout = numbered_words("Overall", "value", known.shape[1] - len(extras), *extras)
-    for heard, (stride, reach) in reversed(list(zip(reports, levels, strict=False))):
-        to = np.arange(me, min(node.n, me + reach), stride) if len(known) else NOBODY
+    for heard, tier in reversed(list(zip(reports, tiers, strict=False))):
+        to = tier.block(node) if len(known) else NOBODY
         rows = known.repeat(len(to), 0)
         if prefix is not None and len(known):
             rows[:, -1] = _before(prefix, int(known[0, -1]), heard, to)
         known = (await exchange_words(node, to, rows, layout=layout)).words
     return known
-
-
-def _combined(function: Distributive, heard: Rows) -> Ints:
-    return function.of_all(heard.words)[None] if len(heard.words) > 1 else heard.words
 
 
 def _before(prefix: np.ufunc, start: int, reports: Rows, nodes: Ints) -> Ints:
@@ -164,12 +190,9 @@ async def largest_before(node: Node, value: int) -> int:
 
 
 async def agree(node: Node, function: Distributive, *counts: SupportsIndex) -> list[int]:
-    """Each count combined over all nodes, by `SUM` or `MAX`. Zeros cost no message.
-
-    So under `MAX`, no count may be negative.
-    """
+    """Each count combined over all nodes, by `SUM` or `MAX`. Zeros cost no message."""
     with node.together("ncc.agree"):
-        return await agree_by(partial(combine_all, node, function), counts)
+        return await agree_by(partial(combine_all, node, function, silence_is_zero=True), counts)
 
 
 async def prefix_sum(node: Node, value: SupportsIndex) -> int:

@@ -11,12 +11,18 @@ from typing import SupportsIndex
 
 import numpy as np
 
+from clique_actors.errors import brief
 from clique_actors.fabric import Node
 from clique_actors.primitives import exchange
 from clique_actors.primitives.internal import NOBODY
-from clique_actors.primitives.ncc._connection import Connection, connect
+from clique_actors.primitives.ncc._connecting import Use, connect, for_numbering
+from clique_actors.primitives.ncc._connection import Connection
+from clique_actors.primitives.ncc._hashed import HashedConnection
 from clique_actors.primitives.ncc._scan import census
 from clique_actors.primitives.ncc._trees import Seats, Stripes, Trees, host_for, shape_for
+
+_SEATING = for_numbering(width=3)
+_SINGLE_MESSAGES = Use(trips=4, width=2)
 
 
 async def build_trees(node: Node, leader: SupportsIndex | None, *, wide: bool = True) -> Trees:
@@ -25,18 +31,38 @@ async def build_trees(node: Node, leader: SupportsIndex | None, *, wide: bool = 
     Trees that are not `wide` are quicker to build, but carry one message at a time, and do not
     know their `size`.
     """
-    leader = None if leader is None else operator.index(leader)
-    if leader is not None and not 0 <= leader < node.n:
-        raise ValueError(f"a leader is an id from 0 to {node.n - 1}, not {leader}")
-    with (
-        node.together("ncc.build_trees" + " that are not wide" * (not wide)),
-        node.span("build-trees", _BUILD_TREES),
-    ):
+    leader = _checked(node, leader)
+    step = "ncc.build_trees" if wide else "ncc.build_trees that are not wide"
+    with node.together(step), node.span("build-trees", _BUILD_TREES):
         named = NOBODY if leader is None else np.array([leader])
-        connection = await connect(node, named, 1, uses=0 if wide else 4)
-        if wide or connection.is_hashed:  # which is slower than the stripes, even for one message
+        connection = await connect(node, named, 1, _SEATING if wide else _SINGLE_MESSAGES)
+        # A hashed connection is slower than the stripes, even for one message.
+        if wide or isinstance(connection, HashedConnection):
             return await _seat_members(node, leader, connection)
     return Trees(leader, None, connection.named_by > 0, connection)
+
+
+async def widen(node: Node, trees: Trees) -> Trees:
+    """Wide trees for the same sets. They reuse the connection of `trees`, if it can number."""
+    connection = trees._connection
+    if connection is None or trees._stripes is not None:
+        return trees
+    if not connection.is_counted:
+        return await build_trees(node, trees.leader)
+    with node.together("ncc.widen"), node.span("build-trees", _BUILD_TREES):
+        return await _seat_members(node, trees.leader, connection)
+
+
+def _checked(node: Node, leader: SupportsIndex | None) -> int | None:
+    if leader is None:
+        return None
+    try:
+        leader = operator.index(leader)
+    except TypeError:
+        raise TypeError(f"leader must be one node's id, or None, not {brief(leader)}") from None
+    if not 0 <= leader < node.n:
+        raise ValueError(f"a leader is an id from 0 to {node.n - 1}, not {leader}")
+    return leader
 
 
 async def _seat_members(node: Node, leader: int | None, connection: Connection) -> Trees:
@@ -56,7 +82,7 @@ async def _seat_members(node: Node, leader: int | None, connection: Connection) 
             seats = Seats(np.array([[leader, own_first, own_last]]).repeat(len(hosts), axis=0))
     senders, _, hosted = await exchange(node, hosts, seats)
     host = host_for(node, shape, senders, hosted) if len(senders) else None
-    quick = None if connection.is_hashed else connection
+    quick = None if isinstance(connection, HashedConnection) else connection
     return Trees(leader, size, members > 0, quick, Stripes(shape, block, top, host))
 
 

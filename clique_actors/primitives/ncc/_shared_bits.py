@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from clique_actors.arrays import Ints
+from clique_actors.arrays import Ints, ceil_div
 from clique_actors.fabric import Node
 from clique_actors.primitives.internal import share_bits_by
+from clique_actors.primitives.ncc._tree_schedule import schedule_for
 from clique_actors.primitives.ncc._tree_traffic import multicast_words
 from clique_actors.primitives.ncc._trees import whole_tree
 
@@ -19,3 +20,9 @@ async def shared_bits(node: Node, bits: int) -> bytes:
 
     with node.together("ncc.shared_bits"):
         return await share_bits_by(node, bits, tell_all)
+
+
+def sharing_rounds(node: Node, bits: int) -> int:
+    """The rounds that `shared_bits` takes. Node 0 draws whole bytes, and sends whole words."""
+    words = ceil_div(bits + 7, node.model.word_bits)
+    return schedule_for(node, (words,), packed=True, layout=None).rounds(node)

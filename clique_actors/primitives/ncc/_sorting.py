@@ -16,7 +16,7 @@ from clique_actors.arrays import Ints, first_equal_rows
 from clique_actors.fabric import Node
 from clique_actors.primitives import MAX, Batch, Sorted
 from clique_actors.primitives.internal import NOBODY, Cargo, exchange_words
-from clique_actors.primitives.ncc._connection import connect
+from clique_actors.primitives.ncc._connecting import connect, for_numbering
 from clique_actors.primitives.ncc._routing import route_rows
 from clique_actors.primitives.ncc._scan import census, combine_all, largest_before
 
@@ -83,7 +83,7 @@ async def _radix_sort(node: Node, records: Ints, load: int, ranges: list[range])
         return records[np.lexsort(records.T[::-1])]
     # Even equal keys get one pass, which packs them.
     for digit in list(_digits(ranges, node.n)) or [_Digit(0, ranges[0].start, 1, node.n)]:
-        connection = await connect(node, digit.of(records), load, uses=0)
+        connection = await connect(node, digit.of(records), load, for_numbering(1))
         first, _, (busiest_link,) = await census(node, connection.named_by, connection.busiest_link)
         places = (await connection.limited_to(busiest_link).number(node, first))[:, 0]
         _, arrived = await route_rows(node, places // load, records, load)

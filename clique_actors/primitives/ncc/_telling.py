@@ -14,10 +14,10 @@ import attrs
 from clique_actors.arrays import Ints, ceil_div, rank_among_equals
 from clique_actors.fabric import Node, NodeId
 from clique_actors.primitives import Edge, Edges, exchange, records_per_message
-from clique_actors.primitives.ncc._balancing import balance
-from clique_actors.primitives.ncc._connection import connect
+from clique_actors.primitives.ncc._balancing import deal_evenly
+from clique_actors.primitives.ncc._connecting import connect, for_numbering
 from clique_actors.primitives.ncc._hops import most_on_one_link
-from clique_actors.primitives.ncc._scan import capacity, census, log_n, scan_rounds
+from clique_actors.primitives.ncc._scan import Census, capacity, census, log_n, scan_rounds
 
 
 @attrs.frozen
@@ -36,16 +36,22 @@ class Deputies(NamedTuple):
 
 
 async def tell_ends(
-    node: Node, edges: Edges, ends: Ints, deputies: Deputies, degree: int | None = None
+    node: Node,
+    edges: Edges,
+    ends: Ints,
+    deputies: Deputies,
+    degree: int | None = None,
+    *,
+    counted: Census | None = None,
 ) -> tuple[Notices, Deputies]:
     """Bring edge i to `ends[i]`, or to a new deputy of that node.
 
     Returns the edges that came here, each with the `end` that it is for, and the deputies so far.
     `degree` bounds the edges for one end, if a bound is known. Below the capacity, it also means
-    that no deputy is appointed.
+    that no deputy is appointed. For edges from `recover_and_count`, its count saves a census.
     """
     with node.together("ncc.tell_ends"), node.span("tell-ends", _TELL_ENDS):
-        notices, total, load = await balance(node, Notices.of(edges, end=ends))
+        notices, total, load = await deal_evenly(node, Notices.of(edges, end=ends), counted)
         told = [Notices.none()]
         for first in range(0, load, capacity(node)):
             batch, size = notices[first : first + capacity(node)], min(capacity(node), load - first)
@@ -75,7 +81,7 @@ async def _tell_by_number(
     """An end's notices are numbered. Full quotas go to deputies, and the rest to the end itself."""
     # The last term only matters for far more than n log n edges: it leaves enough free nodes.
     quota = max(log_n(node) ** 2, capacity(node), total // (node.n - deputies.number + 1) + 1)
-    to_ends = await connect(node, notices.end, load, uses=0)
+    to_ends = await connect(node, notices.end, load, for_numbering(2))
     needed, rest = divmod(to_ends.named_by, quota)
     peaks = _turns_needed(node, notices, rest), to_ends.busiest_link
     before, appointed, (turns, busiest_link) = await census(node, needed, *peaks)

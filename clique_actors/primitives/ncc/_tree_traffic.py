@@ -1,126 +1,28 @@
 """Multicast and aggregate over built trees (Theorems 3.14 and 3.20).
 
-A value of one message goes over the connection that built the trees, if that is quicker. Otherwise
-row i takes stripe i mod s, where s = Θ(log n) is the number of stripes. The rows that set out side
-by side, one per stripe, are a volley. The volleys cross the lowest hop, then the heaps in a
-pipeline, then the top hop. A bunch is the volleys that cross a level of the heaps in one step.
-
-The pipelines keep these invariants, for a vertex at depth k in a heap of height at most h:
-
-- Down: it holds bunch b after step b + k - 1, and passes it to its children in step b + k.
-- Up: it has heard bunch b from all its children before step b + h - k, and passes it on in that.
-
-So the step and the turn say which volley a row belongs to, and no row carries a tag. In any round,
-a link carries one row, and a node talks to one vertex's children and at most two parents.
+A value of one message goes over the connection that built the trees, if that is quicker. Any other
+takes the stripes, on the timetable of `_tree_schedule`. Trees that are not wide have no stripes, so
+there a value goes over the connection row by row.
 """
 
 import math
-from collections.abc import Awaitable
-from functools import lru_cache
-from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from clique_actors.arrays import Ints, ceil_div
+from clique_actors.arrays import Ints, frozen
 from clique_actors.fabric import Layout, Node
 from clique_actors.primitives import Distributive
-from clique_actors.primitives.internal import (
-    NOBODY,
-    Rows,
-    exchange_words,
-    no_rows,
-    numbered_words,
-    rounds_per_row,
-)
-from clique_actors.primitives.ncc._hops import OnHop, Some, none_of
-from clique_actors.primitives.ncc._tree_events import Timing, Witness
-from clique_actors.primitives.ncc._trees import AT_TOP, Host, Shape, Stripes, Trees, shape_for
+from clique_actors.primitives.internal import NOBODY, Rows, exchange_words, no_rows
+from clique_actors.primitives.ncc._connection import Connection
+from clique_actors.primitives.ncc._hops import Some, none_of
+from clique_actors.primitives.ncc._tree_events import log_way_down, log_way_up, logging_links
+from clique_actors.primitives.ncc._tree_schedule import Dimensions, Schedule, schedule_for
+from clique_actors.primitives.ncc._trees import AT_TOP, Host, Stripes, Trees
 
-Dimensions: TypeAlias = tuple[int, ...]
+_ITS_LEADER = frozen(np.zeros(1, np.int64))  # a member's only target
 
 
-class _Schedule(NamedTuple):
-    shape: Shape
-    rows: int
-    width: int
-    layout: Layout | None
-    volleys: int
-    bunch: int  # the volleys that cross a level of the heaps together
-    heap_steps: int
-
-    def stripe_out(
-        self, node: Node, block: int | None, rows: Ints, which: Ints, hears: bool
-    ) -> Awaitable[Rows]:
-        """Send the chosen rows to the nodes that play `block`."""
-        if block is None or not len(which):
-            to, rows, volleys = NOBODY, none_of(self.width).rows, NOBODY
-        else:
-            volleys, stripes = np.divmod(which, self.shape.stripes)
-            to, rows = self.shape.blocks.start(block) + stripes, rows.take(which, axis=0)
-        return exchange_words(node, to, rows, volleys, self.volleys, self.layout, 0, hears)
-
-    def put_together(self, arrivals: Rows) -> Ints:
-        """All the rows, with zeros for those that did not come; or none, if none came."""
-        senders, volleys, words = arrivals
-        if not len(senders):
-            return words
-        rows = np.zeros((self.rows, self.width), dtype=np.int64)
-        first = self.shape.blocks.start(self.shape.blocks.of(int(senders[0])))
-        rows[volleys * self.shape.stripes + senders - first] = words
-        return rows
-
-    def after_heaps(self, node: Node) -> int:
-        """Asked as a trip begins: the round after which its last hop does."""
-        turns = self.volleys + self.heap_steps * self.bunch
-        return node.round + turns * rounds_per_row(node, self.width)
-
-    def only_listen(self, node: Node, start: int) -> Awaitable[Rows]:
-        """The last hop, for a node that plays no vertex."""
-        return exchange_words(node, NOBODY, no_rows(self.width), None, self.volleys, None, start)
-
-    def on_hop(self, node: Node, going: Literal["down", "up"], row: int) -> OnHop | None:
-        is_seen = row == 0 and Witness.is_wanted(node)
-        return Witness(node, going, self.rows, self.layout).saw_hop if is_seen else None
-
-    def log_trip(
-        self, node: Node, going: Literal["down", "up"], host: Host, of_sets: Some, of_members: Some
-    ) -> None:
-        """Once it is over. The first row takes the first turn of each hop."""
-        turn = rounds_per_row(node, self.width)
-        last_hop = node.round - self.volleys * turn + 1
-        heaps = last_hop - self.heap_steps * self.bunch * turn
-        first_hop = heaps - self.volleys * turn
-        if going == "down":
-            at_leader, at_members, steps = first_hop, last_hop, host.depths - 1
-        else:
-            at_leader, at_members, steps = last_hop, first_hop, self.shape.height - host.depths
-        timing = Timing(at_leader, at_members, heaps + steps * self.bunch * turn, turn)
-        Witness(node, going, self.rows, self.layout).saw_stripe(host, timing, of_sets, of_members)
-
-
-def _schedule(
-    node: Node, dimensions: Dimensions, packed: bool, layout: Layout | None, name: str = ""
-) -> _Schedule:
-    """A record keeps its row. Plain words fill the messages, if they may be `packed`."""
-    words = node.model.message_words if packed and layout is None else None
-    return _schedule_of(shape_for(node), dimensions, words, layout, name)
-
-
-@lru_cache(maxsize=256)
-def _schedule_of(
-    shape: Shape, dimensions: Dimensions, most_words: int | None, layout: Layout | None, name: str
-) -> _Schedule:
-    words, width = math.prod(dimensions), dimensions[-1] if len(dimensions) > 1 else 1
-    width = width if most_words is None else min(words, most_words)
-    rows = ceil_div(words, width)
-    volleys = ceil_div(rows, shape.stripes)
-    bunch = volleys if shape.height == 1 else 1  # one level needs no pipeline
-    steps = shape.height and volleys // bunch + shape.height - 1
-    layout = numbered_words(name, "word", width) if name else layout
-    return _Schedule(shape, rows, width, layout, volleys, bunch, steps)
-
-
-def _as_rows(value: Ints | None, schedule: _Schedule) -> Ints:
+def _as_rows(value: Ints | None, schedule: Schedule) -> Ints:
     if value is None:
         return none_of(schedule.width).rows
     if value.size == schedule.rows * schedule.width:
@@ -134,13 +36,15 @@ def _as_value(rows: Ints, dimensions: tuple[int, ...]) -> Ints:
     return rows.ravel()[: math.prod(dimensions)].reshape(dimensions)
 
 
-def _stripes_to_use(node: Node, trees: Trees, schedule: _Schedule) -> Stripes | None:
-    """None if the value goes over the trees' connection."""
-    if trees._connection is not None and schedule.rows == 1:
-        striped = trees.depth * rounds_per_row(node, schedule.width)
-        if trees._connection.rounds(node, schedule.width) <= striped:
-            return None
-    return trees._stripes
+def _quickest_way(node: Node, trees: Trees, schedule: Schedule) -> Connection | Stripes:
+    connection, stripes = trees._connection, trees._stripes
+    if stripes is None:
+        assert connection is not None
+        return connection
+    if connection is None or schedule.rows > 1:
+        return stripes
+    is_quicker = connection.rounds(node, schedule.width) < schedule.rounds(node)
+    return connection if is_quicker else stripes
 
 
 async def multicast_words(
@@ -156,28 +60,30 @@ async def multicast_words(
         return np.zeros(dimensions, dtype=np.int64)
     if not trees.depth:
         return own
-    schedule = _schedule(node, dimensions, True, layout, name)
+    schedule = schedule_for(node, dimensions, packed=True, layout=layout, name=name)
     rows = _as_rows(own, schedule)
     with node.span("multicast", _MULTICAST):
-        if (stripes := _stripes_to_use(node, trees, schedule)) is None:
-            heard = await _fetch_row_by_row(node, trees, schedule, rows)
+        way = _quickest_way(node, trees, schedule)
+        if isinstance(way, Connection):
+            heard = await _fetch_row_by_row(node, way, schedule, rows)
         else:
-            heard = await _multicast_striped(node, stripes, schedule, rows)
-            if stripes.own_block is None and trees.leader == node.id:
+            heard = await _multicast_striped(node, way, schedule, rows)
+            if way.own_block is None and trees.leader == node.id:
                 heard = rows
     return _as_value(heard, dimensions) if len(heard) else None
 
 
-async def _fetch_row_by_row(node: Node, trees: Trees, schedule: _Schedule, rows: Ints) -> Ints:
-    assert trees._connection is not None
+async def _fetch_row_by_row(
+    node: Node, connection: Connection, schedule: Schedule, rows: Ints
+) -> Ints:
     heard = []
     for row in range(schedule.rows):
-        own, on_hop = rows[row : row + 1], schedule.on_hop(node, "down", row)
-        heard.append((await trees._connection.fetch(node, own, schedule.layout, on_hop)).rows)
+        way = connection if row else logging_links(node, connection, schedule)
+        heard.append((await way.fetch(node, rows[row : row + 1], schedule.layout)).rows)
     return np.concatenate(heard) if len(heard) > 1 else heard[0]
 
 
-async def _multicast_striped(node: Node, stripes: Stripes, schedule: _Schedule, rows: Ints) -> Ints:
+async def _multicast_striped(node: Node, stripes: Stripes, schedule: Schedule, rows: Ints) -> Ints:
     host, last_hop = stripes.host_for(schedule.rows), schedule.after_heaps(node)
     which = np.arange(len(rows))
     from_leaders = await schedule.stripe_out(node, stripes.top_block, rows, which, bool(host))
@@ -187,7 +93,7 @@ async def _multicast_striped(node: Node, stripes: Stripes, schedule: _Schedule, 
 
 
 async def _pass_down(
-    node: Node, schedule: _Schedule, host: Host, from_leaders: Rows, last_hop: int
+    node: Node, schedule: Schedule, host: Host, from_leaders: Rows, last_hop: int
 ) -> Rows:
     """`held[set, volley]` is this stripe's row of that volley, once it is `present`."""
     held = np.zeros((len(host.leaders), schedule.volleys, schedule.width), dtype=np.int64)
@@ -217,14 +123,8 @@ async def _pass_down(
     heard = await exchange_words(
         node, host.members[members], words, volleys, schedule.volleys, schedule.layout, last_hop
     )
-    if host.stripe == 0 and Witness.is_wanted(node):
-        of_sets = Some(present[:, 0].nonzero()[0], held[present[:, 0], 0])
-        schedule.log_trip(node, "down", host, of_sets, _first_volley(members, volleys, words))
+    log_way_down(node, schedule, host, held, present)
     return heard
-
-
-def _first_volley(owners: Ints, volleys: Ints, rows: Ints) -> Some:
-    return Some(owners[volleys == 0], rows[volleys == 0])
 
 
 async def aggregate_words(
@@ -238,17 +138,18 @@ async def aggregate_words(
     nothing = np.zeros(dimensions, dtype=np.int64) if function.linear and trees.leads else None
     if not trees.depth or not math.prod(dimensions):
         return own if own is not None and trees.leads else nothing
-    schedule = _schedule(node, dimensions, function.linear, layout)
+    schedule = schedule_for(node, dimensions, packed=function.linear, layout=layout)
     which, rows = none_of(schedule.width)
     if own is not None and trees.leader is not None:
         rows = _as_rows(own, schedule)
         which = _nonzero_rows(rows) if function.linear else np.arange(len(rows))
     with node.span("aggregate", _AGGREGATE):
-        if (stripes := _stripes_to_use(node, trees, schedule)) is None:
-            heard = await _gather_row_by_row(node, trees, schedule, Some(which, rows), function)
+        way = _quickest_way(node, trees, schedule)
+        if isinstance(way, Connection):
+            heard = await _gather_row_by_row(node, way, schedule, Some(which, rows), function)
         else:
-            heard = await _aggregate_striped(node, stripes, schedule, Some(which, rows), function)
-            if stripes.top_block is None and trees.leads:
+            heard = await _aggregate_striped(node, way, schedule, Some(which, rows), function)
+            if way.top_block is None and trees.leads:
                 heard = rows
     return _as_value(heard, dimensions) if len(heard) else nothing
 
@@ -260,39 +161,38 @@ def _nonzero_rows(rows: Ints) -> Ints:
 
 
 async def _gather_row_by_row(
-    node: Node, trees: Trees, schedule: _Schedule, own: Some, function: Distributive
+    node: Node, connection: Connection, schedule: Schedule, own: Some, function: Distributive
 ) -> Ints:
     """`own.rows` is the whole value, of which the rows `own.which` travel."""
-    assert trees._connection is not None
-    if schedule.rows == 1:  # then row 0 goes to target 0, which is the leader
-        on_hop = schedule.on_hop(node, "up", 0)
-        to_leader = own if len(own.which) else none_of(schedule.width)
-        return await trees._connection.gather(node, to_leader, function, schedule.layout, on_hop)
     rows, has_heard = np.zeros((schedule.rows, schedule.width), dtype=np.int64), False
-    due, its_leader = set(own.which.tolist()), np.zeros(1, np.int64)
+    due, nothing = set(own.which.tolist()), none_of(schedule.width)
     for row in range(schedule.rows):
-        is_due = row in due
-        to_leader = Some(its_leader, own.rows[row : row + 1]) if is_due else none_of(schedule.width)
-        on_hop = schedule.on_hop(node, "up", row)
-        heard = await trees._connection.gather(node, to_leader, function, schedule.layout, on_hop)
+        to_leader = Some(_ITS_LEADER, own.rows[row : row + 1]) if row in due else nothing
+        way = connection if row else logging_links(node, connection, schedule)
+        heard = await way.gather(node, to_leader, function, schedule.layout)
         if len(heard):
             rows[row], has_heard = heard[0], True
-    return rows if has_heard else no_rows(schedule.width)
+    return rows if has_heard else nothing.rows
 
 
 async def _aggregate_striped(
-    node: Node, stripes: Stripes, schedule: _Schedule, own: Some, function: Distributive
+    node: Node, stripes: Stripes, schedule: Schedule, own: Some, function: Distributive
 ) -> Ints:
     host, last_hop = stripes.host_for(schedule.rows), schedule.after_heaps(node)
     heard = await schedule.stripe_out(node, stripes.own_block, own.rows, own.which, bool(host))
-    if host is None or not (len(heard.senders) or len(host.children) or Witness.is_wanted(node)):
-        return schedule.put_together(await schedule.only_listen(node, last_hop))
-    return schedule.put_together(await _pass_up(node, schedule, host, heard, function, last_hop))
+    if host and (len(heard.senders) or len(host.children)):
+        return schedule.put_together(
+            await _pass_up(node, schedule, host, heard, function, last_hop)
+        )
+    arrivals = await schedule.only_listen(node, last_hop)
+    if host:
+        log_way_up(node, schedule, host, heard, NOBODY, heard.words, NOBODY > 0)
+    return schedule.put_together(arrivals)
 
 
 async def _pass_up(
     node: Node,
-    schedule: _Schedule,
+    schedule: Schedule,
     host: Host,
     from_members: Rows,
     function: Distributive,
@@ -323,11 +223,7 @@ async def _pass_up(
     heard = await exchange_words(
         node, host.leaders[sets[due]], held[due], volleys[due], count, schedule.layout, last_hop
     )
-    if host.stripe == 0 and Witness.is_wanted(node):
-        sent = due | (host.parents[sets] != AT_TOP)
-        of_sets = _first_volley(sets[sent], volleys[sent], held[sent])
-        of_members = _first_volley(host.members.searchsorted(senders), *from_members[1:])
-        schedule.log_trip(node, "up", host, of_sets, of_members)
+    log_way_up(node, schedule, host, from_members, cells, held, due)
     return heard
 
 

@@ -14,7 +14,7 @@ set, and a parent in at most two, those of its first and last sets. That bounds 
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -23,10 +23,8 @@ from clique_actors.arrays import Ints
 from clique_actors.fabric import Node, NodeId
 from clique_actors.primitives import Records
 from clique_actors.primitives.internal import NOBODY, Blocks
+from clique_actors.primitives.ncc._connection import Connection
 from clique_actors.primitives.ncc._scan import capacity
-
-if TYPE_CHECKING:
-    from clique_actors.primitives.ncc._connection import Connection
 
 AT_TOP = -1
 

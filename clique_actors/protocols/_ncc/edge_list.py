@@ -14,7 +14,7 @@ from clique_actors.sketches import PeelingTable
     model="ncc",
     rounds="O(log² n) if sparse, as in the paper",
     summary="Nowicki: Borůvka on an evenly spread edge list",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4)],
 )
 async def ncc_boruvka_mst(node: Node) -> list[tuple[int, int]]:

@@ -67,14 +67,16 @@ async def f_light_edges(
     with node.span("f-light", _F_LIGHT):
         for phase in _phases(node, forest):
             with node.span("phase", _PHASE):
-                trees = await _component_trees(node, phase)
+                trees = await forest.trees_in(node, phase.number - 1)
                 due, edges = _split(node, edges, phase.threshold)
                 known, deputies = await _due_at_deputies(node, deputies, phase)
-                found = await ncc.recover(node, trees, due, table, known)
+                found, counted = await ncc.recover_and_count(node, trees, due, table, known)
                 _report(
                     node, trees, found, phase, "newly recovered edges of a set", _most_new(node, p)
                 )
-                told, deputies = await ncc.tell_ends(node, found, found.outer_end, deputies, degree)
+                told, deputies = await ncc.tell_ends(
+                    node, found, found.outer_end, deputies, degree, counted=counted
+                )
                 edges = without(node, edges, told[told.end == node.id])
                 once, deputies = await _drop_second_copies(node, told, deputies, phase)
                 light.append(once)
@@ -89,7 +91,7 @@ async def whole_light_sets(
     with node.span("f-light", _F_LIGHT):
         for phase in _phases(node, forest):
             with node.span("phase", _PHASE):
-                trees = await _component_trees(node, phase)
+                trees = await forest.trees_in(node, phase.number - 1)
                 due, _ = _split(node, edges, phase.threshold)
                 found = await ncc.recover(node, trees, due, table)
                 _report(node, trees, found, phase, "light edges of a set (Lemma 5.7)", promised)
@@ -105,12 +107,6 @@ def _phases(node: Node, forest: ncc.Decomposition) -> Iterator[_Phase]:
     )
     for number, (phase, threshold) in enumerate(zip(forest.history, thresholds, strict=True), 1):
         yield _Phase(number, phase.label, threshold)
-
-
-async def _component_trees(node: Node, phase: _Phase) -> ncc.Trees:
-    if phase.number == 1:
-        return ncc.singleton_trees(node)
-    return await ncc.build_trees(node, phase.leader)
 
 
 def _split(

@@ -6,10 +6,10 @@ from itertools import count
 import numpy as np
 
 from clique_actors import Need, Node, protocol
-from clique_actors.arrays import Bools, Ints, ceil_log2, log_size
-from clique_actors.primitives import COORDINATOR, XOR, Edges, log_edges, ncc, own_edges
+from clique_actors.primitives import COORDINATOR, SUM, Edges, log_edges, ncc, own_edges
 from clique_actors.protocols._ncc.forest import ask_far_end, sample_outgoing
-from clique_actors.sketches import Decoded, PolynomialHashes, Samplers
+from clique_actors.protocols._ncc.key_search import KeySearch
+from clique_actors.sketches import Decoded, Samplers
 
 _ONE_CELL = Samplers(parts=1, levels=1, independence=1)
 
@@ -18,38 +18,35 @@ _ONE_CELL = Samplers(parts=1, levels=1, independence=1)
     problem="mst",
     model="ncc",
     rounds="O(log³ n/log log n); the paper has O(log³ n)",
-    summary="Augustine et al.: binary search for lightest edges; the bound assumes ideal hashes",
-    revision=2,
+    summary="Augustine et al.: a search for lightest edges; the bound assumes ideal hashes",
+    revision=3,
     needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )
 async def ncc_findmin_mst(node: Node) -> list[tuple[int, int]]:
     """Each node returns some of its own forest edges."""
-    edges = own_edges(node)
     with node.span("weight-range", _WEIGHT_RANGE):
-        key_bits = await _key_bits(node, edges)
-    trees, found = ncc.singleton_trees(node), [Edges.none()]
+        _, ranges = await ncc.survey(node, node.weights[:, None])
+    search = KeySearch(node, own_edges(node), weights=ranges[0] if ranges else range(1))
+    await search.draw_marks()
+    trees, found, is_growing = ncc.singleton_trees(node), [Edges.none()], True
     # One cell has no hash that could steer the run, so its bits serve all phases.
     cell = await ncc.SharedSketch.draw(node, _ONE_CELL)
     with node.span("boruvka", _BORUVKA):
         for phase in count(1):
             with node.span("phase", _PHASE):
                 with node.span("flip-coins", _FLIP_COINS):
-                    tails = await _flip_coin(node, trees)
+                    tails = await _flip_coin(node, trees, is_growing)
                 with node.span("find-min", _FIND_MIN):
-                    lightest = await _find_min(node, trees, edges, key_bits, tails, cell)
-                if tails:
-                    log_edges(node, "chosen-edges", Edges(lightest.edges))
-                with node.span("count-components", _COUNT_COMPONENTS):
-                    growing = await ncc.total(node, lightest.status != "empty")
+                    lightest, growing = await _find_min(node, trees, search, tails, cell)
+                is_growing = lightest.status != "empty"
+                if not tails:
+                    lightest = lightest._replace(edges=lightest.edges[:0], signs=lightest.signs[:0])
+                log_edges(node, "chosen-edges", Edges(lightest.edges))
                 if not growing:
                     break
                 # Tails join heads along their lightest edge, so the merges form stars.
-                asked = (
-                    lightest
-                    if tails
-                    else lightest._replace(edges=lightest.edges[:0], signs=lightest.signs[:0])
-                )
-                far_end = await ask_far_end(node, asked, np.array([trees.leader, tails]), growing)
+                own = np.array([trees.leader, tails])
+                far_end = await ask_far_end(node, lightest, own, growing)
                 heads = [label for label, far_tails in far_end.tolist() if not far_tails]
                 used = Edges(lightest.edges)[: len(heads)]
                 merger, trees = await ncc.merge_components(
@@ -69,68 +66,58 @@ def _most_phases(n: int) -> int:
     return math.ceil(math.log(max(1, n * n / 2), 4 / 3))
 
 
-async def _key_bits(node: Node, edges: Edges) -> Bools:
-    """Each edge's key as a row of bits, highest first. The weights' range is learned."""
-    _, ranges = await ncc.survey(node, edges.weight[:, None])
-    lowest, stop = (ranges[0].start, ranges[0].stop) if ranges else (0, 1)
-    above_lowest = edges.weight.astype(np.uint64) - np.uint64(lowest % 2**64)
-    fields = [(above_lowest, ceil_log2(stop - lowest))]
-    fields += [(end.astype(np.uint64), log_size(node.n)) for end in (edges.u, edges.v)]
-    bits = [column[:, None] >> np.arange(width, dtype=np.uint64)[::-1] for column, width in fields]
-    return np.hstack(bits) % 2 == 1  # type: ignore[no-any-return]
+async def _flip_coin(node: Node, trees: ncc.Trees, is_growing: bool) -> bool:
+    """Whether this node's component shows tails. Heads stay silent, as do finished components."""
+    tails = trees.leads and is_growing and node.rng.random() < 0.5
+    return await _leader_says(node, trees, tails)
 
 
-async def _flip_coin(node: Node, trees: ncc.Trees) -> bool:
-    """Whether this node's component shows tails. Heads stay silent."""
-    tails = trees.leads and node.rng.random() < 0.5
-    return await ncc.multicast(node, trees, [1] if tails else None, 1) is not None
+async def _leader_says(node: Node, trees: ncc.Trees, yes: bool) -> bool:
+    return await ncc.multicast(node, trees, [1] if yes else None, 1) is not None
 
 
 async def _find_min(
-    node: Node, trees: ncc.Trees, edges: Edges, key_bits: Bools, tails: bool, cell: ncc.SharedSketch
-) -> Decoded:
-    """At the leader of a tails component, its lightest outgoing edge.
+    node: Node, trees: ncc.Trees, search: KeySearch, tails: bool, cell: ncc.SharedSketch
+) -> tuple[Decoded, int]:
+    """At the leader of a tails component its lightest outgoing edge, and the components that grow.
 
-    Heads need none, and learn only whether they have any.
+    Heads need no edge, and learn only whether they have any. A search gives a limit below which
+    the lightest edge should be alone. Where a cell finds several, their weights are tied, and the
+    ids are searched. If it then still finds several, one has escaped all experiments.
     """
-    while True:
-        seed = await ncc.shared_bits(node, PolynomialHashes.seed_bits(2 * log_size(node.n)))
-        marks = _experiments(node, seed, edges) * tails
-        up_to_found = await _binary_search(node, trees, marks, key_bits)
-        # If an edge escaped all experiments, more than one lies at or below the key found.
-        with node.span("confirm", _CONFIRM):
-            lone = await sample_outgoing(node, trees, edges[up_to_found], cell)
-            missed = tails and lone.status == "failed"
-            if await ncc.everyone(node, not missed):
-                return lone
-        if missed:
-            node.retried("a binary search missed the lightest edge")
-
-
-def _experiments(node: Node, seed: bytes, edges: Edges) -> Ints:
-    """A word for each edge. Each bit is one experiment, and inner edges cancel under XOR."""
-    hashes: Ints = PolynomialHashes(seed, 2 * log_size(node.n))(edges.numbers(node.n))[:, 0]
-    return hashes & ((1 << min(node.model.word_bits, 3 * log_size(node.n))) - 1)
-
-
-async def _binary_search(node: Node, trees: ncc.Trees, marks: Ints, key_bits: Bools) -> Bools:
-    """Halve the range of keys bit by bit. Returns which own edges lie at or below the last key."""
-    inside, below = np.ones(len(marks), dtype=np.bool_), np.zeros(len(marks), dtype=np.bool_)
-    for is_upper in key_bits.T:
-        lower = inside & ~is_upper
-        parities = await ncc.aggregate(node, trees, [np.bitwise_xor.reduce(marks[lower])], XOR)
-        seen = parities is not None and parities.any()
-        if await ncc.multicast(node, trees, [1] if seen else None, 1) is None:
-            inside, below = inside & is_upper, below | lower
+    searches, limit, found = tails, None, 0
+    for attempt in count():
+        searchers, is_tie_break = await _trees_of_searchers(node, trees, searches), attempt % 2 == 1
+        if is_tie_break:
+            found = await search.past_least_key(searchers, found)
         else:
-            inside = lower
-    return inside | below
+            found = await search.past_least_weight(searchers)
+        limit = found if searches else limit
+        with node.span("confirm", _CONFIRM):
+            lone = await sample_outgoing(node, trees, search.edges_below(limit), cell)
+            has_several = tails and lone.status == "failed"
+            unsure, growing = await ncc.agree(node, SUM, has_several, lone.status != "empty")
+            if not unsure:
+                break
+            searches = await _leader_says(node, trees, has_several)
+        if is_tie_break:
+            if has_several:
+                node.retried("a search missed the lightest edge")
+            await search.draw_marks()
+    return lone, growing
+
+
+async def _trees_of_searchers(node: Node, trees: ncc.Trees, searches: bool) -> ncc.Trees:
+    """The other components can then sleep. Single nodes search without a message."""
+    if not trees.depth:
+        return trees
+    return await ncc.build_trees(node, trees.leader if searches else None, wide=False)
 
 
 # The captions of the steps above.
-_WEIGHT_RANGE = "The nodes learn the range of the weights, which the binary searches start from."
+_WEIGHT_RANGE = "The nodes learn the range of the weights, which the searches start from."
 _BORUVKA = (
-    "Borůvka's algorithm grows the minimum spanning forest, with a binary search for each edge "
+    "Borůvka's algorithm grows the minimum spanning forest, with a search for each edge "
     "(Augustine et al.)."
 )
 _PHASE = (
@@ -139,13 +126,10 @@ _PHASE = (
 )
 _FLIP_COINS = "Each leader flips a coin, and tells its members if it shows tails."
 _FIND_MIN = (
-    "Each component halves a range of weights again and again, by testing whether any outgoing "
-    "edge lies in the lower half (section 3.4)."
-)
-_COUNT_COMPONENTS = (
-    "All nodes learn how many components still have an outgoing edge. If none has, the forest is "
-    "complete."
+    "Each component with tails narrows a range of weights again and again, by testing which of "
+    "its parts hold an outgoing edge (section 3.4)."
 )
 _CONFIRM = (
-    "A sketch checks that exactly one outgoing edge is as light as the search says, and names it."
+    "A sketch checks that exactly one outgoing edge is as light as the search says, and names it. "
+    "The nodes count the components that still grow."
 )

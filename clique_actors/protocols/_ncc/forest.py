@@ -16,7 +16,7 @@ from clique_actors.sketches import Decoded, Samplers
     model="ncc",
     rounds="O(log² n), as in the paper",
     summary="Nowicki: Borůvka on summed ℓ₀ samplers, whatever the degrees",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )
 async def ncc_forest(

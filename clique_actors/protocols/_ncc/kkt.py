@@ -25,7 +25,7 @@ from clique_actors.sketches import PolynomialHashes
     model="ncc",
     rounds="O(log² n · ⌈log Δ/log log n⌉), as in the paper",
     summary="Nowicki: recursive sampling and F-light sketches; the bound assumes ideal hashes",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4)],
 )
 async def ncc_kkt_mst(
@@ -55,7 +55,7 @@ async def _minimum_forest(
         (degree,) = await ncc.agree(node, MAX, len(edges))
     if level:
         node.check("degree of a sampled graph", degree, degree_bound)
-    if degree <= 2 * log_size(node.n):
+    if _is_sparse(node, degree):
         return await ncc.boruvka(node, own_half(node, edges), degree=degree, depth=level)
 
     table = table or await share_table(node, p, light_sets)
@@ -71,10 +71,14 @@ async def _minimum_forest(
         light = await whole_light_sets(node, forest, edges[~sampled], table)
         return await ncc.boruvka(node, Edges.join([forest.known, light]), depth=level)
     light = await f_light_edges(node, forest, edges[~sampled], table, p, degree)
-    with node.span("count-light", _COUNT_LIGHT):
-        count = await ncc.total(node, len(forest.known) + len(light))
-    node.check("F-light edges", count, _most_light_edges(node.n, p))
-    return await ncc.boruvka(node, Edges.join([forest.known, light]), degree=degree, depth=level)
+    minimum = await ncc.boruvka(node, Edges.join([forest.known, light]), depth=level)
+    node.check("F-light edges", minimum.listed or 0, _most_light_edges(node.n, p))
+    return minimum
+
+
+def _is_sparse(node: Node, degree: int) -> bool:
+    """Whether the degree is O(log n). Sampling need not bring it below 2 log n."""
+    return degree < ncc.capacity(node) or degree <= 2 * log_size(node.n)
 
 
 def _most_light_edges(n: int, p: float) -> int:
@@ -120,12 +124,10 @@ async def ncc_f_light(node: Node, forest: ncc.Decomposition, p: float | None = N
 
 # The captions of the steps above.
 _MAX_DEGREE = (
-    "The nodes learn the largest degree. If it is at most 2 log n, no sampling is needed (Theorem "
-    "5.3)."
+    "The nodes learn the largest degree. If it is O(log n), no sampling is needed (Theorem 5.3)."
 )
 _SAMPLE = (
     "Each edge is sampled with probability 1/log n, by a hash function that both its ends apply "
     "(Theorem 5.3)."
 )
 _RECURSE = "The same algorithm finds F, the minimum spanning forest of the sample (Theorem 5.3)."
-_COUNT_LIGHT = "The nodes count the F-light edges, of which Lemma 5.1 expects at most n log n."

@@ -12,7 +12,7 @@ from clique_actors.primitives import MAX, SUM, ncc
     model="ncc",
     rounds="O(1), as in the paper",
     summary="Routes log n records from and to each node",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4)],
 )
 async def ncc_route(
@@ -35,7 +35,7 @@ async def ncc_route(
     model="ncc",
     rounds="O(log n); the paper has O(log n/log log n)",
     summary="Sorts log n keys per node, with ranks",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4)],
 )
 async def ncc_sort(node: Node) -> dict[str, Any]:
@@ -49,7 +49,7 @@ async def ncc_sort(node: Node) -> dict[str, Any]:
     model="ncc",
     rounds="O(log n); the paper has O(log n/log log n)",
     summary="Builds a tree for each set, and multicasts log n messages",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4)],
 )
 async def ncc_multicast(node: Node) -> Any:
@@ -65,7 +65,7 @@ async def ncc_multicast(node: Node) -> Any:
     model="ncc",
     rounds="O(log n); the paper has O(log n/log log n)",
     summary="Builds a tree for each set, and sums log n messages",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4)],
 )
 async def ncc_aggregate(node: Node) -> Any:
@@ -80,7 +80,7 @@ async def ncc_aggregate(node: Node) -> Any:
     model="ncc",
     rounds="O(log n + k/log n); the paper has O(k log k/log n)",
     summary="Recovers the edges that leave each set; the bound assumes ideal hashes",
-    revision=2,
+    revision=3,
     needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )
 async def ncc_edge_recovery(

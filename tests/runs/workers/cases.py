@@ -125,7 +125,7 @@ CASES = {
     "broadcast": ("flood-consensus", "empty:n=11", {"model": "broadcast", "faults": FAULTS}),
     "lotker": ("lotker-mst", "karate", {}),
     "constant": ("constant-mst", "complete:n=20", {"trace_level": "rounds"}),
-    "kkt": ("ncc-kkt-mst", "complete:n=14", {}),
+    "kkt": ("ncc-kkt-mst", "complete:n=21", {}),
 }
 
 

@@ -14,6 +14,7 @@ SCENARIOS = sorted(
     set(ROOT.glob("scenarios/sweeps/*.toml")) - {ROOT / "scenarios/sweeps/first.toml"}
 )
 FAMILIES = {"dense": "complete", "sparse": "gnp", "hard": "hierarchy"}
+COMPUTED = "ncc-table-computed"  # the one file that no sweep writes
 CHECK_COLUMNS = ("protocol", "check", "runs", "broken", "measured", "bound", "graph", "seed")
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from clique_actors.runs import find_protocol
 from tests.support import ROOT
-from tests.tools.results.data import FAMILIES, curve, read
+from tests.tools.results.data import COMPUTED, FAMILIES, curve, read
 
 PAGES = [ROOT / "README.md", ROOT / "docs/results.md", ROOT / "docs/findings.md"]
 HEADLINE_SIZE = 1024
@@ -152,6 +152,20 @@ def crossovers(measure):
     return _markdown(titles, rows, 1)
 
 
+def ncc_crossing():
+    """From the headline size on, the paper's Borůvka against the table, on sparse graphs."""
+    boruvka, table = (curve(name, "ncc", "gnp") for name in ("ncc-boruvka-mst", "ncc-table-mst"))
+    computed = {int(row["n"]): int(row["rounds"]) for row in read(COMPUTED)}
+    simple = computed | table
+    sizes = sorted(n for n in simple if n >= HEADLINE_SIZE)
+    rows = [
+        ("`ncc-boruvka-mst`", *map(boruvka.get, sizes)),
+        ("`ncc-table-mst`", *(table.get(n) or f"{computed[n]:,} (computed)" for n in sizes)),
+        ("Ratio", *(f"{boruvka[n] / simple[n]:.1f}×" if n in boruvka else None for n in sizes)),
+    ]
+    return _markdown(("Rounds at n =", *sizes), rows, 1)
+
+
 def presets():
     cases = {(row["protocol"], row["graph"]): int(row["n"]) for row in read("presets")}
     rows = [
@@ -193,6 +207,7 @@ def checks():
 
 TABLES = {
     **{table.__name__: table for table in (headline, picks, real, presets, lenzen, checks)},
+    "ncc crossing": ncc_crossing,
     **{f"crossovers {m}": partial(crossovers, m) for m in ("rounds", "messages")},
     **{f"{f} {m}": partial(by_size, f, m) for f in FAMILIES for m in ("rounds", "messages")},
 }
