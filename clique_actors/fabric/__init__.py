@@ -5,7 +5,7 @@ from clique_actors.fabric._adversary.texts import check_faults, describe_faults,
 from clique_actors.fabric._diagnosis.diagnosis import name_nodes
 from clique_actors.fabric._diagnosis.whereabouts import Whereabouts, found_by, whereabouts
 from clique_actors.fabric._node.channel import Channel
-from clique_actors.fabric._node.node import Node, mail_until, send_as, send_each
+from clique_actors.fabric._node.node import Node, mail_until, note_route, send_as, send_each
 from clique_actors.fabric._node.view import claim_edges, with_edges
 from clique_actors.fabric._rounds.brake import time_limit
 from clique_actors.fabric._rounds.ceiling import memory_ceiling
@@ -123,6 +123,7 @@ __all__ = [
     "memory_ceiling",
     "name_nodes",
     "node_ranges",
+    "note_route",
     "numbered_layout",
     "packing_of",
     "packing_of_slots",

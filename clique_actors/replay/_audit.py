@@ -32,7 +32,7 @@ def audit_open(trace: Trace) -> Verdict:
     summary = f"{plural(trace.last_round, 'round')}, {plural(totals.messages, 'message')}"
     unchecked = [
         "that the protocol sends these messages with this seed",
-        "its checks, tallies and retries",
+        "its checks, tallies, retries and rounds of routing",
     ]
     if header.level == "messages":
         summary += (

@@ -58,6 +58,7 @@ class OwnNodes:
 
     def counts(self) -> Counts:
         ledger, links = self._conductor.ledger, self._links
+        routing_rounds, fewest_routing_rounds = ledger.routing_rounds()
         return {
             "rounds": ledger.rounds,
             "messages": ledger.messages,
@@ -65,6 +66,8 @@ class OwnNodes:
             "max_link_load": links.peaks.link,
             "max_node_load": links.peaks.node,
             "retries": ledger.retries,
+            "routing_rounds": routing_rounds,
+            "fewest_routing_rounds": fewest_routing_rounds,
             "dropped": links.dropped,
             "lost": ledger.lost,
             "crashed": sorted(ledger.crashed),

@@ -34,6 +34,8 @@ class Result:
     max_node_load: int
     retries: int
     dropped: int
+    routing_rounds: int = attrs.field(default=0, repr=False)
+    fewest_routing_rounds: int = attrs.field(default=0, repr=False)
     faults: dict[str, Any] = attrs.field(factory=dict, repr=False)
     lost: int = 0
     crashed: list[int] = attrs.field(factory=list)
@@ -140,7 +142,10 @@ def _cost(result: Result) -> Iterator[Row]:
         for part in ("payload", "overhead")
     )
     if overhead:
-        yield Row(("routing", f"{payload:,} of them payload, {overhead:,} overhead"))
+        yield Row(("", f"{payload:,} of them are routed payload, and {overhead:,} its overhead"))
+    if result.routing_rounds:
+        taken, fewest = plural(result.routing_rounds, "round"), result.fewest_routing_rounds
+        yield Row(("routing", f"{taken}, for loads that need at least {fewest:,}"))
     counts = {"retries": result.retries, "dropped": result.dropped, "lost": result.lost}
     yield from (Row((name, f"{count:,}")) for name, count in counts.items() if count)
     if result.crashed:

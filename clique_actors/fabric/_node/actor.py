@@ -182,6 +182,9 @@ class Actor(Node):
     def tally(self, name: str, amount: SupportsIndex = 1) -> None:
         self._stage.ledger.tallies[str(name)] += operator.index(amount)
 
+    def _note_route(self, since: int, fewest_rounds: int) -> None:
+        self._stage.ledger.note_route((since, self.round), fewest_rounds)
+
     def retried(self, reason: str) -> None:
         self._stage.ledger.retried(reason)
         self.log.warning("retry", reason=reason)

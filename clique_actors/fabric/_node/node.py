@@ -150,6 +150,9 @@ class Node(ABC):
     def _claim(self, step: str, neighbors: Ints, weights: Ints) -> None:
         return None
 
+    def _note_route(self, since: int, fewest_rounds: int) -> None:
+        return None
+
     @abstractmethod
     def span(self, name: str, caption: str = "") -> AbstractContextManager[None]:
         """Name a step, which is then charged its rounds and messages. Spans nest.
@@ -178,6 +181,11 @@ def mail_until(node: Node, last: int, after: int = -1) -> Awaitable[list[tuple[i
     hold mail, each with its round. This is `receive` in a loop, but the node wakes only once.
     """
     return node._mail_until(last, after)
+
+
+def note_route(node: Node, since: int, fewest_rounds: int) -> None:
+    """Report that a route has taken the rounds past `since`, and could not have taken fewer."""
+    node._note_route(since, fewest_rounds)
 
 
 def send_as(node: Node, to: Ints | None, words: Ints, layout: Layout | None) -> None:

@@ -1,4 +1,4 @@
-"""The accounts of a run: spans, checks, tallies and retries.
+"""The accounts of a run: spans, checks, tallies, retries and routes.
 
 Each account is kept in a way that does not depend on the order in which the nodes run.
 """
@@ -20,6 +20,8 @@ from clique_actors.fabric._wire.traffic import BROADCAST, Traffic, compact
 FirstEntry: TypeAlias = tuple[int, int, str]
 # "open" or "close", the span's name, and its caption if it opens.
 SpanMove: TypeAlias = tuple[str, str, str]
+# The rounds that had ended when something began, and when it was over.
+Stretch: TypeAlias = tuple[int, int]
 
 
 @attrs.frozen
@@ -90,6 +92,7 @@ class Totals(NamedTuple):
     messages: dict[str, int]  # by span
     tallies: Counter[str]
     checks: list[Check]
+    routes: dict[Stretch, int]
 
 
 class Ledger:
@@ -106,6 +109,7 @@ class Ledger:
         self.tallies: Counter[str] = Counter()
         self._retry_reasons: set[str] = set()
         self._checks: dict[str, tuple[tuple[float, ...], Check]] = {}
+        self._routes: dict[Stretch, int] = {}  # the fewest rounds that each one's load allows
         self._touched: set[Span] = set()
         self._open: set[Span] = set()
         self._ticks = count()
@@ -143,6 +147,9 @@ class Ledger:
         if name not in self._checks or rank > self._checks[name][0]:
             self._checks[name] = (rank, Check(name, measured, bound))
 
+    def note_route(self, stretch: Stretch, fewest_rounds: int) -> None:
+        self._routes[stretch] = max(fewest_rounds, self._routes.get(stretch, 0))
+
     def retried(self, reason: str) -> None:
         self._retry_reasons.add(reason)
 
@@ -162,7 +169,9 @@ class Ledger:
 
     def totals(self) -> Totals:
         messages = {span.name: span.own_messages for span in self.spans if span.own_messages}
-        return Totals(self.words, self.lost, self.crashed, messages, self.tallies, self.checks())
+        return Totals(
+            self.words, self.lost, self.crashed, messages, self.tallies, self.checks(), self._routes
+        )
 
     def add_totals(self, totals: Totals) -> None:
         self.words += totals.words
@@ -174,6 +183,8 @@ class Ledger:
             self.messages += messages
         for check in totals.checks:
             self.check(check.name, check.measured, check.bound)
+        for stretch, fewest_rounds in totals.routes.items():
+            self.note_route(stretch, fewest_rounds)
 
     def settle(self) -> list[SpanMove]:
         """Once all nodes wait: the spans that have closed and opened."""
@@ -226,6 +237,20 @@ class Ledger:
     def span_costs(self) -> list[SpanCost]:
         """Parents before their children, and siblings in the order of first use."""
         return list(_costs(self.root))[1:]
+
+    def routing_rounds(self) -> tuple[int, int]:
+        """The rounds in which records were routed, and the fewest that their loads allow.
+
+        Routes that overlap in time count as one, which needs what the most loaded of them does.
+        """
+        taken, fewest, routed_until = 0, [0], 0
+        for (since, end), own in sorted(self._routes.items()):
+            if since >= routed_until:
+                fewest.append(0)
+            fewest[-1] = max(fewest[-1], own)
+            taken += max(0, end - max(since, routed_until))
+            routed_until = max(routed_until, end)
+        return taken, sum(fewest)
 
     def checks(self) -> list[Check]:
         return [self._checks[name][1] for name in sorted(self._checks)]

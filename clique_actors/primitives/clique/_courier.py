@@ -20,7 +20,7 @@ from clique_actors.primitives import (
     sum_modulo,
 )
 from clique_actors.primitives.clique._legs import Leg
-from clique_actors.primitives.clique._parcels import Given, Parcels, record_class
+from clique_actors.primitives.clique._parcels import Given, Parcels, note_parcels
 from clique_actors.primitives.clique._routing import STRATEGIES, Strategy, ship
 from clique_actors.primitives.clique._shipments import (
     Delivery,
@@ -32,7 +32,7 @@ from clique_actors.primitives.clique._shipments import (
 from clique_actors.primitives.clique._strategies import GOLDEN_SHARE
 from clique_actors.primitives.clique._team import Offsets, Team
 from clique_actors.primitives.clique._tools import shared_bits, words_from_coordinator
-from clique_actors.primitives.internal import as_ids, check_choice, words_to_bits
+from clique_actors.primitives.internal import as_ids, check_choice, record_class, words_to_bits
 from clique_actors.sketches import Design, PolynomialHashes, Sketcher
 
 _Records = TypeVar("_Records", bound=Records[Any])
@@ -61,7 +61,7 @@ class Courier:
     async def send(self, to: ArrayLike, records: Batch | ArrayLike) -> Routed[Batch]:
         """`route`, by this courier's strategy."""
         given = Given(self.node, records, "records")
-        senders, arrived, _ = await self._route(to, given, Wanted.SENDERS)
+        senders, arrived, *_ = await self._route(to, given, Wanted.SENDERS)
         return Routed(senders, given.restore(arrived))
 
     async def deliver(self, to: ArrayLike, records: _Records) -> _Records:
@@ -73,8 +73,8 @@ class Courier:
     async def connect(self, to: ArrayLike, records: _Records) -> tuple[_Records, Route]:
         """`deliver`, which also returns the route, for later records to take."""
         given = Given(self.node, records, "records")
-        _, arrived, legs = await self._route(to, given, Wanted.ROUTE)
-        return arrived, Route(self, self._routing_team, legs)
+        _, arrived, legs, kept = await self._route(to, given, Wanted.ROUTE)
+        return arrived, Route(self, self._routing_team, legs, kept)
 
     async def _route(self, to: ArrayLike, given: Given, wanted: Wanted) -> Delivery:
         ids = as_ids(to, "to", self.node.n, len(given.parcels), one_for_all=True)
@@ -169,10 +169,11 @@ class Courier:
 class Route:
     """A way that records have taken. Others can take it without addresses or a look at the load."""
 
-    def __init__(self, courier: Courier, team: Team, legs: tuple[Leg, ...]) -> None:
+    def __init__(self, courier: Courier, team: Team, legs: tuple[Leg, ...], kept: int = 0) -> None:
         self._courier = courier
         self._team = team
         self._legs = legs
+        self._kept = kept  # the records that this node addressed to itself
 
     async def again(self, records: _Records) -> _Records:
         """Takes one for each record that was sent, and returns one for each that arrived."""
@@ -183,7 +184,7 @@ class Route:
         return await self._follow([(leg.backward, leg) for leg in self._legs[::-1]], answers)
 
     async def _follow(self, hops: list[tuple[Any, Leg]], records: _Records) -> _Records:
-        node, parcels = self._courier.node, records
+        node, parcels, since = self._courier.node, records, self._courier.node.round
         self._courier.routed += len(records)
         with node.together(f"Route of {records.record_type.__name__}"), node.span("route", _ROUTE):
             *earlier, (last, leg) = hops
@@ -192,6 +193,7 @@ class Route:
                     parcels = await hop(self._team, parcels)
             with last_hop(node, leg.way):
                 parcels = await last(self._team, parcels)
+        note_parcels(node, since, records, max(len(records), len(parcels)) - self._kept)
         return parcels
 
 

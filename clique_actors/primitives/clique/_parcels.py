@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-import attrs
 import numpy as np
 
-from clique_actors.arrays import Ints
-from clique_actors.fabric import Node, NodeId, Wide, field_types
+from clique_actors.arrays import Ints, ceil_div
+from clique_actors.fabric import Node, field_types
 from clique_actors.primitives import Records, batch_of, records_per_message, rounds_per_turn
-from clique_actors.primitives.internal import Cargo, rounds_per_row
+from clique_actors.primitives.internal import Cargo, note_load, record_class, rounds_per_row
 
 Parcels: TypeAlias = Any  # a batch of records, or a two-dimensional array
-
-_KINDS = {"int": int, "bool": bool, "id": NodeId, "wide": Wide}
 
 
 class Given:
@@ -44,6 +41,11 @@ def turn_length(node: Node, parcels: Parcels) -> int:
     return rounds_per_row(node, parcels.shape[1])
 
 
+def note_parcels(node: Node, since: int, like: Parcels, count: int) -> None:
+    """After a route, in which this node has sent or got `count` parcels over its links."""
+    note_load(node, since, ceil_div(count, per_message(node, like)) * turn_length(node, like))
+
+
 def joined(parts: Sequence[Parcels]) -> Parcels:
     if isinstance(parts[0], Records):
         return type(parts[0])(np.concatenate([part.array for part in parts]))
@@ -64,17 +66,10 @@ def opened(parcels: Parcels, like: Parcels) -> tuple[Parcels, Ints]:
     return parcels[:, :-1], parcels[:, -1]
 
 
-# This and the next are pure functions with frozen values, so all nodes may share them.
+# A pure function with a frozen value, so all nodes may share it.
 @lru_cache(maxsize=1024)
 def _with_an_end(record_type: type) -> type:
     types = field_types(record_type)
     # On its way to a second relay, a record may hold both its source and its destination.
     name = "other_route_end" if "route_end" in types else "route_end"
     return record_class(record_type.__name__, (*types.items(), (name, "id")))
-
-
-@lru_cache(maxsize=1024)
-def record_class(name: str, fields: tuple[tuple[str, str], ...]) -> type:
-    """Each field has a name and a kind, which is "int", "bool" or "id"."""
-    declared = {field: attrs.field(type=_KINDS[kind]) for field, kind in fields}
-    return attrs.make_class(name, declared, frozen=True)

@@ -11,12 +11,13 @@ from __future__ import annotations
 from collections.abc import Awaitable, Callable
 from typing import Literal, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from clique_actors.fabric import Node
 from clique_actors.primitives import Batch, Routed
 from clique_actors.primitives.clique import _strategies
-from clique_actors.primitives.clique._parcels import Given
+from clique_actors.primitives.clique._parcels import Given, note_parcels
 from clique_actors.primitives.clique._shipments import Delivery, Plan, Shipment, Wanted
 from clique_actors.primitives.clique._team import Team
 from clique_actors.primitives.internal import as_ids, check_choice
@@ -50,15 +51,19 @@ async def route(
     local = team.local(as_ids(to, "to", node.n, len(given.parcels), one_for_all=True))
     shipment = Shipment(team, local, given.parcels, Wanted.SENDERS)
     with team.together(given.step("clique.route")):
-        senders, arrived, _ = await ship(shipment, STRATEGIES[strategy])
+        senders, arrived, *_ = await ship(shipment, STRATEGIES[strategy])
     return Routed(team.real(senders), given.restore(arrived))
 
 
 async def ship(shipment: Shipment, planner: Planner) -> Delivery:
     """All members of the team call this in the same round, and it returns in the same round."""
-    with shipment.team.node.span("route", _ROUTE):
+    node, since = shipment.team.node, shipment.team.node.round
+    with node.span("route", _ROUTE):
         plan = await planner(shipment)
-        return await plan.carry_out(like=shipment.parcels)
+        delivery = await plan.carry_out(like=shipment.parcels)
+    kept = int(np.count_nonzero(shipment.to == shipment.team.me))
+    note_parcels(node, since, shipment.parcels, max(len(shipment.to), len(delivery.senders)) - kept)
+    return delivery._replace(kept=kept)
 
 
 # The caption of the step above.

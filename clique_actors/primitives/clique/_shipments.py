@@ -27,6 +27,7 @@ class Delivery(NamedTuple):
     senders: Ints  # ascending; they may be relays, unless the senders were wanted
     parcels: Parcels
     legs: tuple[Leg, ...]
+    kept: int = 0  # the parcels that this node addressed to itself
 
 
 class Shipment(NamedTuple):

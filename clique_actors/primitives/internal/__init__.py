@@ -12,7 +12,13 @@ from clique_actors.primitives.internal._bits import bits_to_words, words_to_bits
 from clique_actors.primitives.internal._blocks import Blocks
 from clique_actors.primitives.internal._cargo import Cargo
 from clique_actors.primitives.internal._colouring import Colouring, colour_edges
-from clique_actors.primitives.internal._names import named_words, numbered_words, side_by_side
+from clique_actors.primitives.internal._loads import note_load
+from clique_actors.primitives.internal._names import (
+    named_words,
+    numbered_words,
+    record_class,
+    side_by_side,
+)
 from clique_actors.primitives.internal._sharing import COORDINATOR, agree_by, deal, share_bits_by
 from clique_actors.primitives.internal._turns import (
     NOBODY,
@@ -55,7 +61,9 @@ __all__ = [
     "integers",
     "named_words",
     "no_rows",
+    "note_load",
     "numbered_words",
+    "record_class",
     "rest_until",
     "rounds_per_row",
     "rows_in",

@@ -2,7 +2,9 @@
 
 from functools import lru_cache
 
-from clique_actors.fabric import Field, Layout
+import attrs
+
+from clique_actors.fabric import Field, Layout, NodeId, Wide
 
 
 @lru_cache(maxsize=256)
@@ -29,3 +31,11 @@ def side_by_side(layout: Layout, width: int, count: int, *others: str) -> Layout
     ]
     fields += [Field(other, "int", count * width + word) for word, other in enumerate(others)]
     return Layout(layout.name, (tuple(fields),))
+
+
+@lru_cache(maxsize=1024)
+def record_class(name: str, fields: tuple[tuple[str, str], ...]) -> type:
+    """Each field has a name and a kind, which is "int", "bool", "id" or "wide"."""
+    kinds = {"int": int, "bool": bool, "id": NodeId, "wide": Wide}
+    declared = {field: attrs.field(type=kinds[kind]) for field, kind in fields}
+    return attrs.make_class(name, declared, frozen=True)

@@ -5,6 +5,7 @@ All nodes enter each coroutine in the same round, and leave it in the same round
 
 from clique_actors.primitives.ncc._balancing import Balanced, balance
 from clique_actors.primitives.ncc._boruvka import Decomposition, boruvka, spanning_forest
+from clique_actors.primitives.ncc._combining import Combined, combine
 from clique_actors.primitives.ncc._lookup import lookup
 from clique_actors.primitives.ncc._machines import bsp_superstep, erew_step
 from clique_actors.primitives.ncc._merging import choose_root, count_growing, merge_components
@@ -29,6 +30,7 @@ from clique_actors.primitives.ncc._virtual import simulate
 
 __all__ = [
     "Balanced",
+    "Combined",
     "Decomposition",
     "Deputies",
     "Known",
@@ -42,6 +44,7 @@ __all__ = [
     "build_trees",
     "capacity",
     "choose_root",
+    "combine",
     "count_growing",
     "erew_step",
     "everyone",

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.fabric import Layout, Node
-from clique_actors.primitives import Batch, Routed
-from clique_actors.primitives.internal import Cargo, as_ids, check_choice
+from clique_actors.primitives import Batch, Records, Routed, records_per_message
+from clique_actors.primitives.internal import Cargo, as_ids, check_choice, note_load, rounds_per_row
 from clique_actors.primitives.ncc._balancing import balance
 from clique_actors.primitives.ncc._connecting import connect, for_numbering
 from clique_actors.primitives.ncc._grouped_routing import route_by_group_sorting
@@ -38,6 +38,7 @@ async def route(
     check_choice("strategy", strategy, Strategy)
     cargo = Cargo(node, words, "words")
     ids = as_ids(to, "to", node.n, len(cargo.words), one_for_all=True)
+    since = node.round
     with node.together(cargo.step("ncc.route")), node.span("route", _ROUTE):
         if strategy == "auto":
             senders, arrived = await route_rows(node, ids, cargo.words, load, cargo.layout)
@@ -47,6 +48,9 @@ async def route(
             senders, arrived = await route_by_group_sorting(
                 node, ids, cargo.words, load, cargo.layout
             )
+    moved = max(len(ids), len(senders)) - int(np.count_nonzero(ids == node.id))
+    together = records_per_message(node, words.record_type) if isinstance(words, Records) else 1
+    note_load(node, since, ceil_div(moved, together) * rounds_per_row(node, cargo.words.shape[1]))
     return Routed(senders, cargo.unpack(arrived))
 
 
