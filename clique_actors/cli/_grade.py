@@ -51,6 +51,12 @@ def grade(
         f"{grader.made:,} marked now, {len(marks) - grader.made:,} unchanged"
     )
     show_table([("marks", grader.book.table), ("reports", grader.book.reports)], "<<")
+    if others := grader.book.saved_besides(handed_in):
+        tell(
+            f"the table leaves out {plural(others, 'file')} of earlier calls; to list them too, "
+            "name them again, which marks only those that changed",
+            label="note",
+        )
     for mark in marks:
         for warning in mark.warnings:
             tell(f"{mark.file}: {warning}", label="warning")

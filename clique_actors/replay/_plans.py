@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 
 from clique_actors.errors import InputError, brief, plural
-from clique_actors.fabric import describe_faults
+from clique_actors.fabric import describe_faults, takes
 from clique_actors.problems import PROBLEMS
 from clique_actors.protocols import CATALOGUE
 from clique_actors.replay._audit import problem_of
@@ -52,8 +52,12 @@ def plan_of(trace: Trace, entry: Entry, judge: ProblemSource = None) -> Plan:
     if name and not problem and (own := find_problem(judge, entry)) and (judge or own.name == name):
         problem = own
     entry = attrs.evolve(entry, declared=attrs.evolve(entry.declared, problem=None, needs=()))
+    params = header.params
+    if name and not problem:  # the judge is not here, and some parameters may be for it alone
+        params = {key: value for key, value in params.items() if takes(entry, key)}
     choices = Choices.among(
         attrs.asdict(header, recurse=False)
+        | {"params": params}
         | {"problem": problem, "faults": describe_faults(header.adversary), "time_limit": None}
         | {"ids": "sorted"}  # its graph has been shuffled already
     )

@@ -91,6 +91,7 @@ def note_written_files(files: set[str]) -> None:
 
     def on_event(event: str, arguments: tuple[Any, ...]) -> None:
         is_write = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        is_write = is_write or (event == "sqlite3.connect" and arguments[0] != ":memory:")
         if is_write and not isinstance(arguments[0], int) and _users_frame(sys._getframe(1)):
             files.add(os.path.basename(os.fsdecode(arguments[0])))
 

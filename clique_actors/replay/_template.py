@@ -100,7 +100,9 @@ def run_each_alone(job: Job) -> Verdict:
         return Verdict("no node", [], loaded.notes)
     finish_step()
     _warm_up()
-    for scripts in scripts_for(job.path, job.nodes):
+    # A run takes its nodes in ascending order. What they share outside a process, as in a file or
+    # in mapped memory, would repeat itself if they came in that order here too.
+    for scripts in scripts_for(job.path, [job.nodes[0], *job.nodes[:0:-1]]):
         calls = (
             partial(_run_alone, scripts, loaded.notes, loaded.is_judged, node)
             for node in scripts.nodes

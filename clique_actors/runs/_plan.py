@@ -20,7 +20,7 @@ from clique_actors.fabric import (
     with_defaults,
 )
 from clique_actors.graphs import Graph, exact_weights, warnings_of, with_ids
-from clique_actors.problems import Case, Problem
+from clique_actors.problems import PROBLEMS, Case, Problem
 from clique_actors.runs._choices import Choices
 from clique_actors.runs._fitness import refuse_unfit, untolerated
 from clique_actors.runs._inputs import function_in, inputs_by_node, names_function
@@ -54,8 +54,10 @@ def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
     seed, problem = _whole_number("seed", choices.seed), find_problem(choices.problem, entry)
     if choices.ids == "shuffled":
         graph = with_ids(graph, random_order(seed, f"{graph.n} ids", graph.n))
-    read = problem.parameters if problem else ()
     given = dict(choices.params)
+    read = problem.parameters if problem else ()
+    if problem and problem.name not in PROBLEMS and entry.is_submission:
+        read = tuple(given)  # a teacher's judge may read any
     judges_params = {
         name: given.pop(name) for name in read if name in given and not takes(entry, name)
     }

@@ -71,7 +71,8 @@ def find_protocol(source: ProtocolSource) -> Entry:
         return Entry(source, coroutine, declared, str(declared.revision), reference=source)
     if (reference := split_reference(source, "coroutine")) is None:
         raise InputError(f"{unknown('protocol', source, CATALOGUE)}, or file.py:coroutine")
-    sources = Sources(reference[0])
+    # The file beside a submission may be another student's, and have a library's name.
+    sources = Sources(reference[0], hide_libraries=not isinstance(source, Submission))
     found = sources.find(reference[1], "coroutine", inspect.iscoroutinefunction)
     entry = attrs.evolve(_users_entry(found, sources), reference=source)
     return attrs.evolve(entry, declared=Declaration()) if entry.is_submission else entry

@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import chdir, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -46,8 +46,8 @@ class Grader:
         try:
             trials, _ = cases.trials(_in_domain)
             self.trials = list(map(_portable, trials))
-            for graph, choices, _ in self.trials:
-                plan(find_protocol(_stand_in), graph, choices)
+            for trial in self.trials:
+                _try_the_judge(trial)
         except InputError as error:
             raise InputError(f"{assignment}: {error}") from None
         self.warnings = list(
@@ -107,6 +107,14 @@ class Grader:
                 trace_in(scratch, number).unlink(missing_ok=True)
             has_failed = has_failed or bool(outcome.stage)
             yield outcome
+
+
+def _try_the_judge(trial: Trial) -> None:
+    """In an empty folder, as when marking. It may reject these outputs, but it must run."""
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        planned = plan(find_protocol(_stand_in), trial.graph, trial.choices)
+        if planned.problem:
+            planned.problem.judge(planned.case, [None] * trial.graph.n)
 
 
 def _in_domain(graphs: list[Graph], choices: Scenario) -> list[bool]:

@@ -96,6 +96,11 @@ class MarkBook:
         replace_atomically(saved, json.dumps({"key": key, "mark": attrs.asdict(mark)}).encode())
         return mark
 
+    def saved_besides(self, files: Sequence[Path]) -> int:
+        """The number of other files that earlier calls have marked."""
+        saved = {own.stem for own in self._saved.glob("*.json")}
+        return len(saved - set(map(_name_for, files)))
+
     def write_table(self, marks: Sequence[Mark]) -> None:
         text = io.StringIO()
         table = csv.writer(text)

@@ -57,7 +57,7 @@ def examine(
 ) -> Outcome:
     """The stages that follow a run."""
     if result.mistake:
-        named = re.match(r"node (\d+)", result.mistake)
+        named = re.search(r"(?:^node|\(id) (\d+)", result.mistake)
         node = int(named[1]) if named and int(named[1]) < result.n else 0
         return Outcome(result, "answer", [f"the answer is wrong: {result.mistake}"], node)
     with open_trace(trace) as opened:

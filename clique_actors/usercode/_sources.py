@@ -45,10 +45,14 @@ def split_reference(source: str, what: str) -> tuple[Path, str] | None:
 
 
 class Sources:
-    """One load of the file `main`, with the siblings that it imports."""
+    """One load of the file `main`, with the siblings that it imports.
 
-    def __init__(self, main: Path) -> None:
+    Without `hide_libraries`, a library wins over a sibling of the same name.
+    """
+
+    def __init__(self, main: Path, *, hide_libraries: bool = True) -> None:
         self.main = main
+        self._hide_libraries = hide_libraries
         self._folder = main.resolve().parent
         self._root = "_clique_" + hashlib.sha256(os.fsencode(self._folder)).hexdigest()[:12]
         self._builtins = vars(builtins) | {"__import__": self._import}
@@ -105,7 +109,8 @@ class Sources:
         before = set(sys.modules)
         for sibling, module in self._modules.items():
             sys.modules.setdefault(sibling, module)
-        sys.path.insert(0, str(self._folder))  # for what bypasses the `import` statement
+        # This serves whatever bypasses the `import` statement.
+        sys.path.insert(0 if self._hide_libraries else len(sys.path), str(self._folder))
         self._loading.append(self.main)
         try:
             return self._run(name, self.main)
@@ -213,6 +218,8 @@ class Sources:
         if path.is_dir():  # a folder without __init__.py gives way to any real package
             spec = importlib.util.find_spec(name)
             return spec is None or spec.origin is None
+        if not self._hide_libraries and (spec := importlib.util.find_spec(name)):
+            return spec.origin == str(path)
         return True
 
 

@@ -46,7 +46,7 @@ def test_a_run_never_looks_at_a_global_that_only_shares_a_name():
 
 
 def test_a_run_keeps_nothing_alive_that_its_caller_has_dropped():
-    names = program("async def go(node):\n    board.nodes[0][node.id] = 1", board=nx.path_graph(1))
+    names = program("async def go(node):\n    board.add(node.id)", board=set())
     board = weakref.ref(names["board"])
     run(names["go"], "empty:n=2")
     names.clear()

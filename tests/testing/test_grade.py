@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from clique_actors import audit
+from clique_actors import audit, replay
 from tests.support import ROOT
 
 ASSIGNMENT = """
@@ -125,6 +125,26 @@ def test_a_files_own_default_does_not_ease_the_problem(clique, write):
     assert "use 4 colours, but may use at most 3" in case["error"]
 
 
+def test_a_teachers_judge_has_parameters_that_no_file_need_take(clique, write):
+    write("j.py", "def judge(g, outputs, i, params): return 'no' * (max(outputs) > params['most'])")
+    write("a.toml", ASSIGNMENT.replace('"leader"', '"j.py:judge"') + "params.most = 1")
+    write("low.py", "async def solve(node): return 1")
+    write("high.py", "async def solve(node): return 2")
+    clique("grade", "a.toml", "low.py", "high.py", "--out", "out")
+    assert [row["passed"] for row in marks()] == ["true", "false"]
+    trace = report_of("high") / "failure.jsonl.gz"
+    assert replay(trace, protocol="high.py:solve").findings == []
+
+
+def test_a_file_with_a_librarys_name_harms_no_other(clique, write):
+    write("class/colorsys.py", RIGHT)
+    write("class/ada.py", "from colorsys import rgb_to_hls\n" + RIGHT)
+    clique("grade", write("a.toml", ASSIGNMENT), "class", "--out", "out")
+    assert [row["passed"] for row in marks()] == ["true", "true"]
+    late = clique("grade", "a.toml", "class/ada.py", "--out", "out")
+    assert "the table leaves out 1 file of earlier calls" in late.err
+
+
 def test_a_missing_file_is_bad_input_but_the_others_are_marked(clique, write):
     outcome = clique(
         "grade", write("a.toml", ASSIGNMENT), "no.py", write("p.py", RIGHT), "--out", "out"
@@ -141,9 +161,13 @@ def test_a_missing_file_is_bad_input_but_the_others_are_marked(clique, write):
         ("ids", 'protocol = "bfs"\nids', "in place of protocol"),
         ('"leader"', '"none.py:judge"', "none.py: cannot read it"),
         ("ids", 'inputs = "none.json"\nids', "none.json: cannot read it"),
+        ('problem = "leader"', 'problem = "colouring"\nparams.colours = "3"', "must be an integer"),
+        ('"leader"', '"j.py:imports"', "cannot run: No module named 'no_such_library'"),
+        ('"leader"', '"j.py:reads"', "cannot run: [Errno 2]"),
     ],
 )
 def test_a_bad_assignment_marks_nobody(clique, write, old, new, complaint):
+    write("j.py", "def imports(*_): import no_such_library\ndef reads(*_): open('a.toml').close()")
     write("a.toml", ASSIGNMENT.replace(old, new))
     outcome = clique("grade", "a.toml", write("p.py", RIGHT), "--out", "out")
     assert (outcome.status, complaint in outcome.err, Path("out").exists()) == (2, True, False)

@@ -246,6 +246,25 @@ def test_an_output_that_cannot_be_carried_to_the_judge_fails():
         assert_conforms(lazy, "path:n=2", problem=lambda *_: None)
 
 
+@pytest.mark.parametrize("others", ["board[: node.id]", "board[node.id + 1 :]"])
+def test_memory_that_outlives_a_fork_hides_no_cheat(write, others):
+    path = write(
+        "mapped.py",
+        f"import mmap\nboard = mmap.mmap(-1, 4)\nasync def count(node):\n    board[node.id] = 1\n"
+        f"    await node.next_round()\n    return sum({others})",
+    )
+    with pytest.raises(AssertionError, match="run alone"):
+        assert_conforms(f"{path}:count", "empty:n=4")
+
+
+def test_a_database_counts_as_a_file(write):
+    path = write(
+        "sql.py", "import sqlite3\nasync def go(node): sqlite3.connect(__file__ + '.db').close()"
+    )
+    with pytest.warns(UserWarning, match="the protocol writes files"):
+        assert_conforms(f"{path}:go", "empty:n=1")
+
+
 def test_writing_a_file_gives_a_warning(tmp_path):
     async def scribble(node, *, folder):
         with open(f"{folder}/{node.id}", "w"):
