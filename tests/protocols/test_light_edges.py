@@ -13,9 +13,8 @@ from clique_actors.primitives import Edges, own_edges
 from clique_actors.primitives.clique import Courier
 from clique_actors.protocols._messages import classes
 from clique_actors.protocols._messages.segments import replay_kruskal
-from clique_actors.sketches import PeelingTable
 from tests.benchmarks.clique_rounds import light_edge_costs
-from tests.support import ROOT, check, f_light, keyed, kruskal, proven_run
+from tests.support import ROOT, check, f_light, keyed, kruskal, logged_edges, proven_run, span
 
 NAMED, DECODED = "edges named by small components", "edges that a segment decodes"
 FROM_SKETCHES = "F-light edges from sketches"
@@ -42,9 +41,67 @@ def filtered(plain, sample, p=1, **choices):
     return result
 
 
-def sampled(spec, p, seed, **choices):
+def sets_of_the_proof(plain, sample, s):
+    """The labels that step 2 sends, the light edges that it names, and D(A) for each A that is not
+    silent. This follows the page's definitions, and shares no code with the step."""
+    members = {node: frozenset([node]) for node in plain}
+    segments, labels, named, sets = {}, 0, set(), {}  # a segment is (class, time of birth)
+    for time, u, v in sorted((w, u, v) for u, v, w in plain.edges.data("weight")):
+        ends = {members[u], members[v]}
+        if (u, v) not in sample:
+            small_ends = sum(len(members[end]) < s for end in (u, v))
+            labels += small_ends
+            if len(ends) == 2:
+                (named if small_ends else sets[min(map(segments.get, ends))]).add((u, v))
+        elif len(ends) == 2:
+            merged = members[u] | members[v]
+            members |= dict.fromkeys(merged, merged)
+            before = [segments.pop(end) for end in ends if end in segments]
+            if len(merged) >= s:
+                size_class = math.floor(math.log2(len(merged) / s))
+                segments[merged] = min(
+                    [(size_class, time), *(a for a in before if a[0] == size_class)]
+                )
+            for lower in sorted(segments.values())[:-1]:
+                sets.setdefault(lower, set())
+    return labels, named, list(sets.values())
+
+
+def follows_the_proof(result, plain, sample, cells):
+    """The run's last attempt had sketches of so many cells."""
+    n, (labels, named, sets) = (
+        len(plain),
+        sets_of_the_proof(plain, set(sample), math.ceil(cells / 4)),
+    )
+    found = set().union(*sets)
+    passed = {tuple(edge) for own in result.outputs for edge in own}
+    assert passed == named | kruskal(plain.edge_subgraph(found))
+    assert result.tallies.get(FROM_SKETCHES, 0) == len(found)
+    if result.retries:
+        return
+    assert labels <= span(result, "small-components")[1] <= labels + 2 * n
+    assert [span(result, name)[0] for name in ("commanders", "small-components")] == [5, 3]
+    if sets:
+        assert check(result, DECODED).measured == max(map(len, sets))
+        assert check(result, "cells gathered").measured == len(sets) * cells
+        turns = span(result, "sketch")[0] - span(result, "share-bits")[0]
+        assert span(result, "recover")[0] - 3 == turns <= 12
+    else:
+        assert result.rounds == 8
+
+
+def cells_of_attempt(number, n, p):
+    k = math.ceil(2 * math.log(2 * n) / p)
+    return 3 * math.ceil(math.log2(n)) * k * 2**number if number else 4 * math.ceil(k / 2 + 4)
+
+
+def sampled(spec, p, seed):
     plain, rng = keyed(load_graph(spec)), np.random.default_rng(seed)
-    return filtered(plain, [e for e in plain.edges if rng.random() < p], p, seed=seed, **choices)
+    sample = [edge for edge in plain.edges if rng.random() < p]
+    result = filtered(plain, sample, p, seed=seed)
+    if sample:
+        follows_the_proof(result, plain, sample, cells_of_attempt(result.retries, len(plain), p))
+    return result
 
 
 def paths(*sizes):
@@ -113,18 +170,21 @@ def test_a_segment_among_many_lower_ones_needs_the_subtraction(monkeypatch):
     assert filtered(*hub_among_lower_segments()).retries == 1
 
 
-def test_the_second_kind_of_table_decodes_what_the_first_could_not(monkeypatch):
-    def attempts(n, p):
-        yield classes._Attempt(2, PeelingTable(cells_per_part=1, independence=4, parts=8))
-        yield classes._Attempt(3, PeelingTable(cells_per_part=6, independence=2, parts=6))
-
-    plain, forest, groups = paths(10, 10)
-    join(plain, *groups, 3)
-    second = next(itertools.islice(classes._attempts(1000, 0.1), 1, None))
-    assert (second.table.cells_per_part, second.table.parts) == (2 * second.room, 30)
-    monkeypatch.setattr(classes, "_attempts", attempts)
+def test_the_second_kind_of_table_decodes_what_the_first_could_not():
+    """At n = 400 and p = 1, the first table has 44 cells, and the second makes s = 189."""
+    plain, forest, groups = paths(200, 200)
+    join(plain, *groups, 60)
     result = filtered(plain, forest)
-    assert (result.retries, result.tallies[FROM_SKETCHES]) == (1, 3)
+    follows_the_proof(result, plain, forest, cells_of_attempt(1, 400, 1))
+    assert (result.retries, result.tallies[FROM_SKETCHES]) == (1, 60)
+    assert (check(result, DECODED).measured, check(result, DECODED).bound) == (60, 14)
+
+
+def test_a_retry_names_every_edge_if_no_component_is_large_any_more():
+    plain, forest, groups = paths(10, 10)
+    join(plain, *groups, 60)
+    result = filtered(plain, forest)
+    assert (result.retries, sum(map(len, result.outputs))) == (1, 2 * 60)
 
 
 def test_a_segment_that_is_alone_is_silent():
@@ -156,7 +216,7 @@ def test_an_empty_sample_breaks_the_check_of_named_edges():
 
 def test_too_small_an_s_breaks_the_check_of_cells(monkeypatch):
     plain, forest, _ = paths(*[2] * 10)
-    monkeypatch.setattr(classes._Attempt, "small_below", 2)
+    monkeypatch.setattr(classes, "_small_below", lambda _: 2)
     assert not check(filtered(plain, forest), "cells gathered").holds
 
 
@@ -168,7 +228,22 @@ def test_the_papers_sets_outgrow_their_room_and_ours_do_not(clique):
     assert [c["name"] for c in paper["checks"] if not c["holds"]] == ["light edges of a set"]
     assert DECODED in [c["name"] for c in ours["checks"]]
     assert all(c["holds"] for c in ours["checks"])
-    assert (paper["retries"] > 0, ours["retries"]) == (True, 0)
+    # The paper's sketches start with half of our room, so one retry would show nothing.
+    assert (paper["retries"], ours["retries"]) == (2, 0)
+
+
+@pytest.mark.medium
+def test_the_hub_of_the_counterexample_has_all_its_unsampled_edges_in_one_set(tmp_path):
+    plain, trace = (
+        nx.disjoint_union(nx.star_graph(99), nx.complete_graph(100)),
+        tmp_path / "t.jsonl",
+    )
+    nx.set_edge_attributes(plain, 1, "weight")
+    plain.add_edge(0, 100, weight=2)
+    choices = {"params": {"mode": "parallel"}, "trace": trace, "trace_level": "rounds"}
+    largest = check(run("few-messages-mst", plain, **choices), "light edges of a set")
+    unsampled = set(plain.edges(0)) - set(logged_edges(trace, "sampled-edges"))
+    assert largest.measured >= len(unsampled) > largest.bound
 
 
 @pytest.mark.slow

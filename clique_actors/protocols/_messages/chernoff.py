@@ -12,3 +12,8 @@ def far_above(count: float, n: int) -> float:
 def most_light_edges(n: int, p: float) -> float:
     """Fewer than n of the F-light edges were sampled, since those form F."""
     return far_above(n, n) / p
+
+
+def most_per_segment(n: int, p: float) -> int:
+    """So many coin flips in a row all fail with a chance of at most 1/4n²."""
+    return math.ceil(2 * math.log(2 * n) / p)

@@ -5,7 +5,6 @@ algorithm runs on F. `segments.py` explains the terms.
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,7 +28,7 @@ from clique_actors.primitives import (
     sum_modulo,
 )
 from clique_actors.primitives.clique import Courier
-from clique_actors.protocols._messages.chernoff import most_light_edges
+from clique_actors.protocols._messages.chernoff import most_light_edges, most_per_segment
 from clique_actors.protocols._messages.commanders import gather_at_commanders
 from clique_actors.protocols._messages.segments import History, Moves, replay_kruskal, whereabouts
 from clique_actors.sketches import Design, PeelingTable, Sketcher, incidence_signs
@@ -45,16 +44,6 @@ class _Label:
     label: NodeId
 
 
-class _Attempt(NamedTuple):
-    room: int  # for the edges that one segment has to find
-    table: PeelingTable
-
-    @property
-    def small_below(self) -> int:
-        """s, which grows with a sketch so that all sketches together have O(n) cells."""
-        return ceil_div(2 * self.table.parts * self.table.cells_per_part, _CELLS_PER_NODE)
-
-
 class _Sketches(NamedTuple):
     """What all nodes know of the segments' sketches."""
 
@@ -65,38 +54,44 @@ class _Sketches(NamedTuple):
 
 async def light_edges_by_classes(courier: Courier, edges: Edges, forest: Edges, p: float) -> Edges:
     """Some of the F-light ones among `edges`, which include all that are in the MST."""
-    node, attempts = courier.node, _attempts(courier.node.n, p)
+    node, room = courier.node, most_per_segment(courier.node.n, p)
+    attempts = _tables_to_try(node.n, room)
     while True:
-        attempt = next(attempts)
+        table = next(attempts)
+        small_below = _small_below(table)
         with node.span("commanders", _COMMANDERS):
-            history, moves = await _learn_moves(node, forest, attempt.small_below)
+            history, moves = await _learn_moves(node, forest, small_below)
             where = whereabouts(node.id, moves, edges)
         with node.span("small-components", _SMALL_COMPONENTS):
             is_named, is_light = await _compare_labels(node, edges, where)
-            number = await _count(courier, edges, is_named, history, attempt.small_below, p)
+            number = await _count(courier, edges, is_named, history, small_below, p)
         if not number:  # no two segments were ever alive together, so no edge joins two
             return _passed_on(node, edges[is_light])
         with node.span("sketch", _SKETCH):
-            sketches = await _share_hashes(courier, number, attempt.table)
+            sketches = await _share_hashes(courier, number, table)
             is_sketched = ~is_named & where.is_sketched
             sums = await _add_up(node, sketches, edges[is_sketched], where.label[is_sketched])
         with node.span("recover", _RECOVER):
             tables = await _gather(node, sketches, sums)
-            found = _decode(node, sketches, tables, history, attempt.room)
+            found = _decode(node, sketches, tables, history, room)
             if await _all_decoded(node, found is not None):
                 told = await _tell_minimum_forest(courier, found or Edges.none())
                 return _passed_on(node, Edges.join([edges[is_light], told]))
 
 
-def _attempts(n: int, p: float) -> Iterator[_Attempt]:
+def _tables_to_try(n: int, room: int) -> Iterator[PeelingTable]:
     """First the small table that serves in practice, then tables that provably decode.
 
     In those, an edge is alone in its cell of each part with a chance of at least one half.
     """
-    room = math.ceil(2 * math.log(2 * n) / p)
-    yield _Attempt(room, PeelingTable.for_recovery(n, room))
-    for larger in (room << doublings for doublings in itertools.count()):
-        yield _Attempt(larger, PeelingTable(2 * larger, independence=2, parts=3 * log_size(n)))
+    yield PeelingTable.for_recovery(n, room)
+    for doublings in itertools.count():
+        yield PeelingTable((2 * room) << doublings, independence=2, parts=3 * log_size(n))
+
+
+def _small_below(table: PeelingTable) -> int:
+    """s, which grows with a sketch so that all sketches together have O(n) cells."""
+    return ceil_div(2 * table.parts * table.cells_per_part, _CELLS_PER_NODE)
 
 
 async def _learn_moves(node: Node, forest: Edges, small_below: int) -> tuple[History, Moves]:
