@@ -6,9 +6,11 @@ from clique_actors._lazy import LazyPackage
 
 __all__ = [
     "Channel",
+    "Check",
     "CliqueError",
     "Graph",
     "Inbox",
+    "InlinePage",
     "InputError",
     "Model",
     "Need",
@@ -17,6 +19,8 @@ __all__ = [
     "Parameter",
     "ProtocolError",
     "Result",
+    "SpanCost",
+    "TraceTables",
     "Verdict",
     "Wide",
     "WorkerError",

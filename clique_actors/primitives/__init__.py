@@ -36,7 +36,7 @@ from clique_actors.primitives._functions import (
     pairwise,
     sum_modulo,
 )
-from clique_actors.primitives._merging import lightest_per_cluster, merge_safely
+from clique_actors.primitives._merging import Merged, lightest_per_cluster, merge_safely
 from clique_actors.primitives._records import Records
 from clique_actors.primitives._records import batch_of as batch_of
 from clique_actors.primitives._results import Arrivals, Routed, Sorted
@@ -56,6 +56,7 @@ __all__ = [
     "Distributive",
     "Edge",
     "Edges",
+    "Merged",
     "OwnEdge",
     "Records",
     "Routed",

@@ -13,7 +13,7 @@ from clique_actors.tracing._loads import RoundLoads
 from clique_actors.tracing._marks import pack_layout
 from clique_actors.tracing._reader import Trace, open_trace
 from clique_actors.tracing._recorder import Recorder
-from clique_actors.tracing._tables import load_trace
+from clique_actors.tracing._tables import TraceTables, load_trace
 from clique_actors.tracing._values import nests_deeper_than, plain
 from clique_actors.tracing._writer import TraceWriter
 
@@ -26,6 +26,7 @@ __all__ = [
     "Round",
     "RoundLoads",
     "Trace",
+    "TraceTables",
     "TraceWriter",
     "library_versions",
     "load_trace",

@@ -2,7 +2,13 @@
 
 from clique_actors.viewer._budget import Focus
 from clique_actors.viewer._export import export
-from clique_actors.viewer._inline import view
+from clique_actors.viewer._inline import InlinePage, view
 from clique_actors.viewer._look import Look
 
-__all__ = ["Focus", "Look", "export", "view"]
+__all__ = [
+    "Focus",
+    "InlinePage",
+    "Look",
+    "export",
+    "view",
+]

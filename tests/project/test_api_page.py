@@ -1,13 +1,15 @@
 """The API page and `help()` show every public signature, as the source writes it."""
 
+import builtins
 import inspect
 import pydoc
 import re
+import typing
 from importlib import import_module
 
 import pytest
 
-from tests.tools.api_page import BLOCK, PACKAGES, PAGE, signatures, with_signatures
+from tests.tools.api_page import BLOCK, PACKAGES, PAGE, names_in, signatures, with_signatures
 
 # What Python prints for a type that it has evaluated, such as NumPy's `ArrayLike`.
 EXPANDED = re.compile(r"\b(numpy|clique_actors|collections\.abc|typing)\.|<class ")
@@ -29,7 +31,10 @@ def public_callables(package):
 
 def test_the_page_has_the_signatures_of_the_source():
     page = PAGE.read_text("utf-8")
-    assert [block[2] for block in BLOCK.finditer(page)] == PACKAGES
+    shown = [(block[2], block[3]) for block in BLOCK.finditer(page)]
+    blocks = [(tier, package) for tier in ("signatures", "parts") for package in PACKAGES]
+    assert sorted(shown) == sorted(block for block in blocks if names_in(*block))
+    assert shown == sorted(shown, key=lambda block: block[0] == "parts")
     assert page == with_signatures(page), "run `python -m tests.tools.api_page`"
 
 
@@ -42,6 +47,17 @@ def test_the_page_has_every_name_with_the_parameters_that_python_sees(package):
         if "." not in name:
             written = re.search(rf"(?ms)^(?:async )?def {name}\((.*?)\) -> ", shown)[1]
             assert re.findall(r"(\w+): ", written) == list(inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_each_type_in_a_signature_can_be_imported_or_is_an_alias_that_the_page_explains(package):
+    public = {name for own in PACKAGES for name in import_module(own).__all__}
+    of_libraries = {"ABC", "AbstractContextManager", "FilteringBoundLogger", "NDArray", "Path"}
+    aliases = re.findall(
+        r"`(\w+)`", " ".join(re.findall(r"(?m)^\| (.*?) \|", PAGE.read_text("utf-8")))
+    )
+    used = set(re.findall(r"(?<![\w.])_?[A-Z]\w+", re.sub(r"'.*?'", "", signatures(package))))
+    assert used - public - of_libraries - {*dir(builtins), *dir(typing), *aliases} == set()
 
 
 @pytest.mark.parametrize("package", PACKAGES)

@@ -10,7 +10,7 @@ from pathlib import Path
 from tests.support import ROOT
 
 PAGE = ROOT / "docs" / "api.md"
-BLOCK = re.compile(r"^(<!-- signatures of (\S+) -->\n```py\n).*?^```$", re.M | re.S)
+BLOCK = re.compile(r"^(<!-- (signatures|parts) of (\S+) -->\n```py\n).*?^```$", re.M | re.S)
 WIDTH = 100
 PACKAGES = [
     "clique_actors",
@@ -23,7 +23,21 @@ PACKAGES = [
     "clique_actors.testing",
 ]
 # Users are given instances of these classes, so the constructors are not public.
-GIVEN = {"Channel", "Inbox", "Route"}
+GIVEN = {"Channel", "Inbox", "Route", "TraceTables"}
+# The second tier: the names that serve the shipped protocols. None stands for a whole package.
+PARTS = {
+    "clique_actors.primitives": """COORDINATOR Merged NOBODY Threshold collect_one exchange_copies
+        forest_parents light_thresholds lightest_per_cluster merge_labels merge_safely""",
+    "clique_actors.primitives.clique": """Connectivity Courier Instances Offsets Route Sorting
+        contract far_labels forest_by_connectivity into_blocks is_light tell_ends tell_forest""",
+    "clique_actors.primitives.ncc": """Census Choice Decomposition Deputies Known Notices Phase
+        Recovered SharedSketch Structure Superstep boruvka bsp_superstep choose_root count_growing
+        erew_step merge_components poll recover recover_and_count recover_edges simulate
+        singleton_trees sum_sketches survey tell_ends""",
+    "clique_actors.protocols": "Clusters Decomposition lotker_phases ncc_boruvka ncc_f_light",
+    "clique_actors.sketches": None,
+    "clique_actors.arrays": None,
+}
 SPECIAL_METHODS = {"__call__", "__len__", "__iter__", "__aiter__", "__getitem__"}
 
 
@@ -144,6 +158,8 @@ def public_lines(package, name):
     value = getattr(import_module(package), name)
     if type(value).__module__ in ("typing", "types"):
         return statement_lines(definition(package, name))
+    if inspect.isclass(value) and value.__name__ != name:  # a type of batch
+        return [f"class {name}(Edges)  # with the columns {', '.join(value.field_names)}"]
     if inspect.isclass(value):
         return class_lines(value)
     if inspect.isroutine(value):
@@ -151,15 +167,23 @@ def public_lines(package, name):
     return [f"{name}: {type(value).__name__}"]
 
 
-def signatures(package):
-    """All public names of a package, with blank lines around those that take several lines."""
-    entries = ["\n".join(public_lines(package, name)) for name in import_module(package).__all__]
+def names_in(tier, package):
+    public, listed = import_module(package).__all__, PARTS.get(package, "")
+    parts = public if listed is None else listed.split()
+    assert set(parts) <= set(public)
+    return [name for name in public if (name in parts) == (tier == "parts")]
+
+
+def signatures(package, tier=None):
+    """Of a package's names in one tier or both, with blank lines around the longer entries."""
+    names = names_in(tier, package) if tier else import_module(package).__all__
+    entries = ["\n".join(public_lines(package, name)) for name in names]
     text = "\n".join(f"\n{entry}\n" if "\n" in entry else entry for entry in entries)
     return text.replace("\n\n\n", "\n\n").strip()
 
 
 def with_signatures(page):
-    return BLOCK.sub(lambda block: f"{block[1]}{signatures(block[2])}\n```", page)
+    return BLOCK.sub(lambda block: f"{block[1]}{signatures(block[3], block[2])}\n```", page)
 
 
 if __name__ == "__main__":

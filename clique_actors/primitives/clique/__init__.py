@@ -14,12 +14,13 @@ from clique_actors.primitives.clique._graphs import (
     tell_ends,
     tell_forest,
 )
-from clique_actors.primitives.clique._reduction import forest_by_connectivity
+from clique_actors.primitives.clique._reduction import Connectivity, forest_by_connectivity
 from clique_actors.primitives.clique._routing import Strategy, route
 from clique_actors.primitives.clique._sorting import most_held as most_held
 from clique_actors.primitives.clique._sorting import most_rounds as most_rounds
 from clique_actors.primitives.clique._sorting import sort
 from clique_actors.primitives.clique._sorting import sort_distinct as sort_distinct
+from clique_actors.primitives.clique._team import Offsets
 from clique_actors.primitives.clique._team import Team as Team
 from clique_actors.primitives.clique._tools import (
     all_counts,
@@ -31,8 +32,10 @@ from clique_actors.primitives.clique._tools import (
 )
 
 __all__ = [
+    "Connectivity",
     "Courier",
     "Instances",
+    "Offsets",
     "Route",
     "Sorting",
     "Strategy",
