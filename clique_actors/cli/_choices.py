@@ -28,12 +28,14 @@ Params = Annotated[
     list[str] | None, option("KEY=VALUE", "A parameter of the protocol; may be repeated.")
 ]
 ModelName = Annotated[
-    str | None, option("NAME", "clique, ncc, congest, local or broadcast; default the protocol's.")
+    str | None,
+    option("NAME", "clique, ncc, mpc, congest, local or broadcast; default the protocol's."),
 ]
 WordBits = Annotated[int | None, option("N", "Bits in a word.")]
 MessageWords = Annotated[int | None, option("N", "Words in a message.")]
 LinkCapacity = Annotated[int | None, option("N", "Messages per link and round.")]
 NodeCapacity = Annotated[int | None, option("N", "Messages per node and round.")]
+TotalCapacity = Annotated[int | None, option("N", "Messages of all nodes per round.")]
 Overflow = Annotated[str | None, option("error|drop|queue", "What happens past a capacity.")]
 MaxRounds = Annotated[int | None, option("N", "Stop a run that needs more rounds.")]
 TimeLimit = Annotated[
@@ -47,7 +49,14 @@ Partitions = Annotated[
     list[str] | None, option("IDS@ROUNDS", "Cut nodes off, as in 0-7@3-9; may be repeated.")
 ]
 
-_SETTINGS = ("word_bits", "message_words", "link_capacity", "node_capacity", "overflow")
+_SETTINGS = (
+    "word_bits",
+    "message_words",
+    "link_capacity",
+    "node_capacity",
+    "total_capacity",
+    "overflow",
+)
 _FAULTS = ("loss", "crash", "partition")
 
 

@@ -41,7 +41,7 @@ class Plan:
 
 @protocol(
     problem="mst",
-    model=("clique", "ncc"),
+    model=("clique", "ncc", "mpc"),
     rounds="O(1 + m/n); O((m + n)/log n) in ncc",
     summary="The baseline: every edge goes to one node",
     revision=2,

@@ -39,6 +39,8 @@ def audit_open(trace: Trace) -> Verdict:
             f", {plural(totals.bits, 'bit')}, at most {totals.max_link_load} per link and "
             f"{totals.max_node_load} per node"
         )
+        if header.model.total_capacity:
+            summary += f", and {totals.max_total_load} in one round"
     else:
         unchecked.append("the model's limits, since the trace holds only counts")
     if not recount.knows_spans_messages:
@@ -103,9 +105,12 @@ def _looser_settings(header: Header, entry: Entry | None) -> list[str]:
             return usual[setting] is not None and value > usual[setting]
         return setting != "name" and value != usual[setting]
 
+    settings = attrs.asdict(model)
+    if not model.limits_links and usual["name"] != model.name:
+        settings["link_capacity"] = None
     looser = [
         f"{setting} is {value or 'unlimited'} in place of {usual[setting]}"
-        for setting, value in attrs.asdict(model).items()
+        for setting, value in settings.items()
         if is_looser(setting, value)
     ]
     return [f"the model is looser than the default: {', and '.join(looser)}"] if looser else []

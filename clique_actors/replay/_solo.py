@@ -32,6 +32,7 @@ from clique_actors.tracing import plain
 # Ends of a run that are no doing of the node that they name.
 _SHARED_ERRORS = (
     "receive_capacity",
+    "total_capacity",
     "deadlock",
     "max_rounds",
     "interrupted",

@@ -65,6 +65,7 @@ class OwnNodes:
             "bits": ledger.words * self._word_bits,
             "max_link_load": links.peaks.link,
             "max_node_load": links.peaks.node,
+            "max_total_load": links.peaks.total,
             "retries": ledger.retries,
             "routing_rounds": routing_rounds,
             "fewest_routing_rounds": fewest_routing_rounds,

@@ -11,12 +11,15 @@ from clique_actors.graphs import Graph, exact_weights
 from clique_actors.runs._protocols import Entry
 
 _FAULTS = {"loss": "message loss", "crash": "crashes", "partition": "partitions"}
+# That a model is more generous in these explains no failure.
+_GRANTED = {"local": ("word_bits", "message_words"), "mpc": ("link_capacity",)}
 _SETTING_BEHIND = {
     "no_link": "name",
     "word_bits": "word_bits",
     "message_words": "message_words",
     "send_capacity": "node_capacity",
     "receive_capacity": "node_capacity",
+    "total_capacity": "total_capacity",
 }
 
 
@@ -28,7 +31,7 @@ class _BrokenByFaults(ProtocolError):
 
 
 def default_model(name: str, graph: Graph) -> Model:
-    return resolve_model({"name": name}, graph.n, exact_weights(graph).bits())
+    return resolve_model({"name": name}, graph.n, exact_weights(graph).bits(), graph.m)
 
 
 def refuse_unfit(entry: Entry, model: Model, graph: Graph) -> None:
@@ -51,8 +54,7 @@ def unusual_settings(entry: Entry, model: Model, graph: Graph) -> dict[str, str]
     """The settings that are not the protocol's own, each with words that say so."""
     models = entry.declared.models
     usual = attrs.asdict(default_model(model.name if model.name in models else models[0], graph))
-    # That `local` allows longer messages explains no failure.
-    granted = ("word_bits", "message_words") if model.name == "local" else ()
+    granted = _GRANTED.get(model.name, ())
     return {
         setting: f"{'model' if setting == 'name' else setting} is {value or 'unlimited'} in place "
         f"of {usual[setting] or 'unlimited'}"

@@ -73,7 +73,7 @@ def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
         graph=graph,
         inputs=_inputs(entry, choices, problem, graph),
         ids=choices.ids,
-        model=resolve_model(settings, graph.n, exact_weights(graph).bits()),
+        model=resolve_model(settings, graph.n, exact_weights(graph).bits(), graph.m),
         seed=seed,
         max_rounds=None if limit is None else _whole_number("max_rounds", limit),
         adversary=resolve_faults(choices.faults, graph.n, seed),

@@ -32,6 +32,7 @@ class Result:
     bits: int
     max_link_load: int
     max_node_load: int
+    max_total_load: int = attrs.field(default=0, repr=False)
     retries: int
     dropped: int
     routing_rounds: int = attrs.field(default=0, repr=False)
@@ -60,12 +61,15 @@ class Result:
         fields = attrs.asdict(self, recurse=False)
         for key in ("components", "weight", "forest") if self.forest is None else ("outputs",):
             del fields[key]
+        if self.model.total_capacity is None:
+            del fields["max_total_load"]
         if self.labels is None:
             del fields["ids"], fields["labels"]
         if self.members is None or not answer:
             del fields["members"]
         if not answer:
             del fields["outputs" if self.forest is None else "forest"]
+        fields["model"] = self.model.as_dict()
         fields["checks"] = [attrs.asdict(check) | {"holds": check.holds} for check in self.checks]
         return {key: plain(value) for key, value in fields.items()}
 
@@ -134,6 +138,10 @@ def _outputs(result: Result) -> Iterator[Row]:
         yield Row(("", f"and {len(outputs) - _MOST_OUTPUTS:,} more, which --json prints"))
 
 
+def _share(load: int, capacity: int | None) -> str:
+    return f"{load:,} of {capacity:,}" if capacity else f"{load:,}"
+
+
 def _cost(result: Result) -> Iterator[Row]:
     yield Row(("rounds", f"{result.rounds:,}"), "strong")
     yield Row(("messages", f"{result.messages:,} ({plural(result.bits, 'bit')})"))
@@ -151,9 +159,14 @@ def _cost(result: Result) -> Iterator[Row]:
     if result.crashed:
         yield Row(("crashed", name_nodes(result.crashed)))
     model = result.model
-    of_capacity = f" of {model.node_capacity:,}" if model.node_capacity else ""
-    link_load = f"{result.max_link_load:,} of {model.link_capacity:,} per link"
-    yield Row(("peak load", f"{link_load}, {result.max_node_load:,}{of_capacity} per node"))
+    link_capacity = model.link_capacity if model.limits_links else None
+    loads = [
+        f"{_share(result.max_link_load, link_capacity)} per link",
+        f"{_share(result.max_node_load, model.node_capacity)} per node",
+    ]
+    if model.total_capacity:
+        loads.append(f"{_share(result.max_total_load, model.total_capacity)} in all")
+    yield Row(("peak load", ", ".join(loads)))
     if result.ids != "sorted":
         yield Row(("ids", f"{result.ids}; --json gives each id's label"))
     message = f"{plural(model.message_words, 'word')} of {model.word_bits} bits per message"

@@ -31,6 +31,7 @@ class Totals:
     bits: int = 0
     max_link_load: int = 0
     max_node_load: int = 0
+    max_total_load: int = 0
     dropped: int = 0
     lost: int = 0
 
@@ -94,11 +95,13 @@ class Recount:
     def _result(self, result: Line) -> Iterator[str]:
         trace, header = self._trace, self._trace.header
         counted: dict[str, Any] = attrs.asdict(self.totals)
+        if header.model.total_capacity is None:
+            del counted["max_total_load"]
         if not self._has_messages:
             counted = {"messages": self.totals.messages}
         elif header.model.overflow == "queue" and trace.error:
             counted["dropped"] = 0  # the rest were still waiting
-        counted |= {"n": header.graph.n, "m": header.graph.m, "model": attrs.asdict(header.model)}
+        counted |= {"n": header.graph.n, "m": header.graph.m, "model": header.model.as_dict()}
         counted |= {"seed": header.seed, "protocol": header.protocol, "problem": header.problem}
         counted |= {"crashed": sorted(self.crashed), "faults": describe_faults(header.adversary)}
         if header.ids != "sorted" or "ids" in result:
@@ -178,6 +181,7 @@ class Recount:
         on_link, src, dst = loads.busiest_link
         totals.max_link_load = max(totals.max_link_load, on_link)
         totals.max_node_load = max(totals.max_node_load, loads.busiest_node)
+        totals.max_total_load = max(totals.max_total_load, in_all := int(loads.sent.sum()))
         if on_link > model.link_capacity:
             yield (
                 f"link {_name(src, dst)} carries {on_link} messages; "
@@ -189,6 +193,8 @@ class Recount:
                     f"node {load.argmax()} {verb} {load.max()} messages; "
                     f"node_capacity is {model.node_capacity}"
                 )
+        if model.total_capacity is not None and in_all > model.total_capacity:
+            yield f"all nodes send {in_all} messages; total_capacity is {model.total_capacity}"
 
 
 def _audit_channels(wire: Traffic, numbers: dict[str, int]) -> Iterator[str]:

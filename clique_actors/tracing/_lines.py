@@ -86,7 +86,7 @@ class Header(Setup):
             "problem": self.problem,
             "params": encode(dict(sorted(self.params.items()))),
             "seed": self.seed,
-            "model": attrs.asdict(self.model),
+            "model": self.model.as_dict(),
             "max_rounds": self.max_rounds,
             **({"faults": describe_faults(self.adversary)} if self.adversary else {}),
             **({} if self.ids == "sorted" else {"ids": self.ids}),

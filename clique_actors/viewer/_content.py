@@ -67,7 +67,7 @@ def page_content(trace: Trace, focus: Focus, look: Look) -> dict[str, Any]:
         "setting": f"on {header.graph.name} ({size}), {choices}",
         "n": n,
         "edgeCount": header.graph.m,
-        "model": attrs.asdict(header.model),
+        "model": header.model.as_dict(),
         "degrees": _degrees(header, traffic_data["loadGroup"]),
         "crashes": list(timeline.crashes.items()),
         "level": header.level,

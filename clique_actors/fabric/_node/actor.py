@@ -179,6 +179,10 @@ class Actor(Node):
     def check(self, name: str, measured: SupportsFloat, bound: SupportsFloat) -> None:
         self._stage.ledger.check(str(name), _number(measured), _number(bound))
 
+    def check_sum(self, name: str, measured: SupportsIndex, bound: SupportsIndex) -> None:
+        counts = operator.index(measured), operator.index(bound)
+        self._stage.ledger.check_sum(str(name), self.round, *counts)
+
     def tally(self, name: str, amount: SupportsIndex = 1) -> None:
         self._stage.ledger.tallies[str(name)] += operator.index(amount)
 

@@ -52,7 +52,7 @@ class Node(ABC):
     @property
     @abstractmethod
     def model(self) -> Model:
-        """The limits of this run."""
+        """The limits of this run, but for `total_capacity`, which would give m away."""
 
     @property
     @abstractmethod
@@ -163,6 +163,10 @@ class Node(ABC):
     @abstractmethod
     def check(self, name: str, measured: SupportsFloat, bound: SupportsFloat) -> None:
         """Record a quantity beside its upper bound. This only observes."""
+
+    def check_sum(self, name: str, measured: SupportsIndex, bound: SupportsIndex) -> None:
+        """A `check` of a count over all nodes. Both numbers are added up within each round."""
+        return
 
     @abstractmethod
     def tally(self, name: str, amount: SupportsIndex = 1) -> None:

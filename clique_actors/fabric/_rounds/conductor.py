@@ -79,7 +79,8 @@ class Conductor:
         self.outputs: dict[int, Any] = {}
         self._stage = stage = Stage(
             n=rules.n,
-            model=rules.model,
+            # By default the total follows from m, which a node must learn from messages.
+            model=attrs.evolve(rules.model, total_capacity=None),
             seed=rules.seed,
             clock=self.clock,
             ledger=self.ledger,

@@ -92,6 +92,7 @@ class Totals(NamedTuple):
     messages: dict[str, int]  # by span
     tallies: Counter[str]
     checks: list[Check]
+    summed: dict[tuple[str, int], tuple[int, int]]
     routes: dict[Stretch, int]
 
 
@@ -109,6 +110,7 @@ class Ledger:
         self.tallies: Counter[str] = Counter()
         self._retry_reasons: set[str] = set()
         self._checks: dict[str, tuple[tuple[float, ...], Check]] = {}
+        self._summed: dict[tuple[str, int], tuple[int, int]] = {}  # by a check's name and round
         self._routes: dict[Stretch, int] = {}  # the fewest rounds that each one's load allows
         self._touched: set[Span] = set()
         self._open: set[Span] = set()
@@ -147,6 +149,10 @@ class Ledger:
         if name not in self._checks or rank > self._checks[name][0]:
             self._checks[name] = (rank, Check(name, measured, bound))
 
+    def check_sum(self, name: str, round: int, measured: int, bound: int) -> None:
+        so_far, allowed = self._summed.get((name, round), (0, 0))
+        self._summed[name, round] = so_far + measured, allowed + bound
+
     def note_route(self, stretch: Stretch, fewest_rounds: int) -> None:
         self._routes[stretch] = max(fewest_rounds, self._routes.get(stretch, 0))
 
@@ -169,9 +175,9 @@ class Ledger:
 
     def totals(self) -> Totals:
         messages = {span.name: span.own_messages for span in self.spans if span.own_messages}
-        return Totals(
-            self.words, self.lost, self.crashed, messages, self.tallies, self.checks(), self._routes
-        )
+        checks = [check for _, check in self._checks.values()]
+        accounts = (messages, self.tallies, checks, self._summed, self._routes)
+        return Totals(self.words, self.lost, self.crashed, *accounts)
 
     def add_totals(self, totals: Totals) -> None:
         self.words += totals.words
@@ -183,6 +189,8 @@ class Ledger:
             self.messages += messages
         for check in totals.checks:
             self.check(check.name, check.measured, check.bound)
+        for (name, round), sums in totals.summed.items():
+            self.check_sum(name, round, *sums)
         for stretch, fewest_rounds in totals.routes.items():
             self.note_route(stretch, fewest_rounds)
 
@@ -253,6 +261,9 @@ class Ledger:
         return taken, sum(fewest)
 
     def checks(self) -> list[Check]:
+        """Once the run is over, since the sums are complete only then."""
+        for (name, _), sums in self._summed.items():
+            self.check(name, *sums)
         return [self._checks[name][1] for name in sorted(self._checks)]
 
 

@@ -17,9 +17,14 @@ _FEW = 12
 class Peaks(NamedTuple):
     link: int
     node: int
+    total: int = 0  # of all nodes
 
     def fit(self, model: Model) -> bool:
-        return self.link <= model.link_capacity and self.node <= (model.node_capacity or self.node)
+        return (
+            self.link <= model.link_capacity
+            and self.node <= (model.node_capacity or self.node)
+            and self.total <= (model.total_capacity or self.total)
+        )
 
 
 class Overflow(Exception):
@@ -43,22 +48,24 @@ class _Loads(NamedTuple):
 
 
 def peak_loads(wire: Traffic, n: int) -> Peaks:
-    """The most messages on one link, and from or to one node. `wire` has none to oneself."""
+    """The most messages on one link, from or to one node, and in all. None is to oneself."""
     if not len(wire):
         return Peaks(0, 0)
     if len(wire) <= _FEW and BROADCAST not in (dst := wire.dst.tolist()):
         src = wire.src.tolist()
         pairs = list(zip(src, dst, strict=True))
-        return Peaks(max(map(pairs.count, pairs)), max(*map(src.count, src), *map(dst.count, dst)))
+        at_node = max(*map(src.count, src), *map(dst.count, dst))
+        return Peaks(max(map(pairs.count, pairs)), at_node, len(wire))
     if wire.dst.min() == BROADCAST:
         loads = loads_by_node(wire, n)
-        return Peaks(int(loads.busiest_link.max()), int(max(map(np.max, loads[1:]))))
+        at_node = int(max(loads.sent.max(), loads.received.max()))
+        return Peaks(int(loads.busiest_link.max()), at_node, int(loads.sent.sum()))
     # Without broadcasts the work is in proportion to the messages, whatever n is.
     links = wire.src * n + wire.dst
     link = 1 if (links[1:] > links[:-1]).all() else _longest_run(np.sort(links))
     is_dense = 8 * len(wire) > n
     received = int(np.bincount(wire.dst).max()) if is_dense else _longest_run(np.sort(wire.dst))
-    return Peaks(link, max(_longest_run(wire.src), received))
+    return Peaks(link, max(_longest_run(wire.src), received), len(wire))
 
 
 def _longest_run(values: Ints) -> int:
@@ -119,15 +126,17 @@ def sender_overflow(sent: Traffic, n: int, model: Model) -> Overflow | None:
 
 
 def find_overflow(sent: Traffic, arrived: Traffic, n: int, model: Model, peers: Peers) -> Overflow:
-    """The lowest sender's overflow, or else the lowest receiver's. There must be one."""
+    """The lowest sender's overflow, else the lowest receiver's, else the total's. There is one."""
     own = sender_overflow(sent, n, model)
     for rank, found in enumerate(peers.gather(own and (own.diagnosis, own.node, own.row))):
         if found:
             diagnosis, node, row = found
             return Overflow(diagnosis, node, row if rank == peers.rank else None)
-    capacity = model.node_capacity or 0
-    flooded = np.flatnonzero(loads_by_node(arrived.on_links(n), n).received > capacity)
-    return _receiver_overflow(sent, min(peers.gather(int(flooded.min(initial=n)))), capacity, peers)
+    if (capacity := model.node_capacity) is not None:
+        flooded = np.flatnonzero(loads_by_node(arrived.on_links(n), n).received > capacity)
+        if (node := min(peers.gather(int(flooded.min(initial=n))))) < n:
+            return _receiver_overflow(sent, node, capacity, peers)
+    return _total_overflow(sent, n, model, peers)
 
 
 def _receiver_overflow(sent: Traffic, node: int, capacity: int, peers: Peers) -> Overflow:
@@ -145,6 +154,26 @@ def _receiver_overflow(sent: Traffic, node: int, capacity: int, peers: Peers) ->
     return Overflow(diagnosis, node, int(rows[first]) if 0 <= first < len(rows) else None)
 
 
+def _total_overflow(sent: Traffic, n: int, model: Model, peers: Peers) -> Overflow:
+    """No single message is at fault, so the node that sent the most is named.
+
+    Its middle message stands for it. A line that sent most of its messages also sent that one.
+    """
+    copies = np.where(sent.dst == BROADCAST, n - 1, sent.src != sent.dst)
+    by_node = np.sum(peers.gather(np.bincount(sent.src, copies, n)), axis=0).astype(np.int64)
+    node, amount = int(by_node.argmax()), int(by_node.sum())
+    diagnosis = Diagnosis(
+        "total_capacity",
+        f"all nodes together sent {amount:,} messages in one round; total_capacity is "
+        f"{model.total_capacity}. This node sent {by_node[node]:,}, and no node sent more",
+        "combine the messages at one node, or spread them over several rounds",
+        {"amount": amount, "limit": model.total_capacity},
+    )
+    own = np.where(sent.src == node, copies, 0)
+    middle = int(own.cumsum().searchsorted(by_node[node] / 2)) if own.any() else None
+    return Overflow(diagnosis, node, middle)
+
+
 def admit(waiting: Traffic, priority: Ints, n: int, model: Model, peers: Peers) -> Bools:
     """Choose messages that fit all capacities. Those of low priority go first, then early ones."""
     src, dst, rows = waiting.src, waiting.dst, priority.argsort(kind="stable")
@@ -152,9 +181,19 @@ def admit(waiting: Traffic, priority: Ints, n: int, model: Model, peers: Peers) 
     if (capacity := model.node_capacity) is not None:
         rows = rows[rank_among_equals(src[rows]) < capacity]
         rows = rows[_receivers_accept(dst[rows], priority[rows], n, capacity, peers)]
+    if model.total_capacity is not None:
+        rows = rows[: _share_of_total(priority[rows], model.total_capacity, peers)]
     admitted = np.zeros(len(src), dtype=np.bool_)
     admitted[rows] = True
     return admitted
+
+
+def _share_of_total(priority: Ints, capacity: int, peers: Peers) -> int:
+    """How many of this process's ascending priorities are among the `capacity` lowest of all."""
+    parts = peers.gather(priority[:capacity])
+    ranks = np.arange(peers.size).repeat(list(map(len, parts)))
+    lowest = np.concatenate(parts).argsort(kind="stable")[:capacity]
+    return int(np.count_nonzero(ranks[lowest] == peers.rank))
 
 
 def _receivers_accept(dst: Ints, priority: Ints, n: int, capacity: int, peers: Peers) -> Bools:

@@ -81,7 +81,9 @@ class Links:
         if self._peers.size == 1:
             return sent
         received = peak_loads(carried.delivered.on_links(self._n), self._n)
-        return Peaks(*map(max, *self._peers.gather(Peaks(*map(max, sent, received)))))
+        own = Peaks(max(sent.link, received.link), max(sent.node, received.node), sent.total)
+        links, nodes, totals = zip(*self._peers.gather(own), strict=True)
+        return Peaks(max(links), max(nodes), sum(totals))
 
     def _admit(self, round: int, sent: Traffic) -> tuple[Traffic, Ints | None]:
         """What passes in this round under a lenient policy, by sender.

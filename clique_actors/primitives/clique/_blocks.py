@@ -34,7 +34,11 @@ class Instances(NamedTuple):
 async def into_blocks(
     courier: Courier, edges: Edges, sorting: Sorting = "random-sample", size: int | None = None
 ) -> Instances:
-    """Node i gets block i, of about `size` edges, or n. Each edge is given at one node."""
+    """Node i gets block i, of about `size` edges, or n. Each edge is given at one node.
+
+    It takes O(1) rounds for O(n) edges per node and O(√n) blocks. By a regular sample, that is at
+    most seven rounds in `mpc`.
+    """
     check_choice("sorting", sorting, Sorting)
     node, size = courier.node, max(size or 0, courier.node.n)
     with node.together("clique.into_blocks"), node.span("sort", _SORT):
@@ -78,7 +82,11 @@ async def _choose_splitters(courier: Courier, sample: Edges, blocks: int) -> Edg
     """Node 0 cuts the sample into equal parts, and all nodes learn the cuts."""
     team = courier.team
     with courier.node.span("splitters", _SPLITTERS):
-        sample = (await copy_to(team, sample, np.array([COORDINATOR]), COORDINATOR)).by_key()
+        if courier.node.model.limits_links:
+            sample = await copy_to(team, sample, np.array([COORDINATOR]), COORDINATOR)
+        else:
+            sample = await courier.deliver(COORDINATOR, sample)
+        sample = sample.by_key()
         if len(sample):
             sample = sample[np.unique(np.arange(1, blocks) * len(sample) // blocks)]
         splitters: Edges = await from_coordinator(team, sample, blocks - 1)

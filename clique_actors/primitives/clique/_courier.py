@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sized
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +21,7 @@ from clique_actors.primitives import (
     batch_of,
     sum_modulo,
 )
+from clique_actors.primitives.clique._holdings import Holdings
 from clique_actors.primitives.clique._legs import Leg
 from clique_actors.primitives.clique._parcels import Given, Parcels, note_parcels
 from clique_actors.primitives.clique._routing import STRATEGIES, Strategy, ship
@@ -39,16 +42,27 @@ _Records = TypeVar("_Records", bound=Records[Any])
 
 
 class Courier:
-    """Each node has its own. With the strategy `frugal`, nothing costs n² messages."""
+    """Each node has its own. With the strategy `frugal`, nothing costs n² messages.
 
-    def __init__(self, node: Node, strategy: Strategy = "auto") -> None:
+    Before each turn, `on_hold` is told how many records this node holds: those that it is
+    `keeping`, those that the last turn brought, and those that it is about to send.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        strategy: Strategy = "auto",
+        *,
+        on_hold: Callable[[int], None] | None = None,
+    ) -> None:
         check_choice("strategy", strategy, Strategy)
         self.node = node
         self.strategy = strategy
         self.routed = 0  # the records that this node has handed to the router
         self.most_at_node = 0  # the most records that this node has sent or got in one route
-        self.team = Team(node)  # for all that does not pass through the router
-        self._routing_team = Team(node)  # apart from `team`, so that `unrouted` leaves it out
+        self._holdings = holdings = Holdings(on_hold)
+        self.team = Team(node, None, holdings)  # for all that does not pass through the router
+        self._routing_team = Team(node, None, holdings)  # so that `unrouted` leaves it out
         self._planner = STRATEGIES[strategy]
         self._fingerprint_seeds: dict[int, bytes] = {}
         self._helper_hashes: PolynomialHashes | None = None
@@ -58,20 +72,30 @@ class Courier:
         """The records that this node has sent outside the router; a broadcast counts n times."""
         return self.team.sent
 
+    def keeping(self, *batches: Sized) -> AbstractContextManager[None]:
+        """Count these as held for a later step, while the block lasts. This only observes."""
+        return self._holdings.keeping(sum(map(len, batches)))
+
     async def send(self, to: ArrayLike, records: Batch | ArrayLike) -> Routed[Batch]:
-        """`route`, by this courier's strategy."""
+        """`route`, by this courier's strategy. It takes the same rounds, and so one in `mpc`."""
         given = Given(self.node, records, "records")
         senders, arrived, *_ = await self._route(to, given, Wanted.SENDERS)
         return Routed(senders, given.restore(arrived))
 
     async def deliver(self, to: ArrayLike, records: _Records) -> _Records:
-        """`send`, for receivers that need not know the senders. More records fit a message."""
+        """`send`, for receivers that need not know the senders. More records fit a message.
+
+        It takes the rounds of a `route`, and so one in `mpc`.
+        """
         given = Given(self.node, records, "records")
         arrived: _Records = (await self._route(to, given, Wanted.NOTHING)).parcels
         return arrived
 
     async def connect(self, to: ArrayLike, records: _Records) -> tuple[_Records, Route]:
-        """`deliver`, which also returns the route, for later records to take."""
+        """`deliver`, which also returns the route, for later records to take.
+
+        It takes the rounds of a `route`, and so one in `mpc`.
+        """
         given = Given(self.node, records, "records")
         _, arrived, legs, kept = await self._route(to, given, Wanted.ROUTE)
         return arrived, Route(self, self._routing_team, legs, kept)
@@ -96,13 +120,20 @@ class Courier:
     async def agree(
         self, function: Distributive, *counts: int, frugally: bool = False
     ) -> list[int]:
-        """Each count combined over all nodes, by `SUM` or `MAX`. Zeros cost no message."""
+        """Each count combined over all nodes, by `SUM` or `MAX`. Zeros cost no message.
+
+        It takes one round of broadcasts. If it is done `frugally`, under the strategy `frugal` or
+        in `mpc`, it takes two rounds and at most 2n messages.
+        """
         with self.node.together("Courier.agree"):
             frugally = frugally or self.strategy == "frugal"
             return await self.team.agree(function, *counts, frugally=frugally)
 
     async def offsets(self, count: int, peak: int | None = None) -> Offsets:
-        """The counts' sum `before` this node, their `total`, and the `most` of counts or peaks."""
+        """The counts' sum `before` this node, their `total`, and the `most` of counts or peaks.
+
+        It takes two rounds.
+        """
         with self.node.together("Courier.offsets"):
             return await self.team.offsets(count, peak)
 
@@ -167,7 +198,10 @@ class Courier:
 
 
 class Route:
-    """A way that records have taken. Others can take it without addresses or a look at the load."""
+    """A way that records have taken. Others can take it without addresses or a look at the load.
+
+    That takes the rounds in which the first records moved, which in `mpc` is one.
+    """
 
     def __init__(self, courier: Courier, team: Team, legs: tuple[Leg, ...], kept: int = 0) -> None:
         self._courier = courier

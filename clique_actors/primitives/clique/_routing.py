@@ -44,6 +44,10 @@ async def route(
     """Deliver record i to `to[i]`, for any load. `words` is a batch of records, or rows
     of words that are equally wide on all nodes.
 
+    The rounds are O(⌈c⌉) if no node sends or receives more than cn records, under the strategies
+    `auto` and `lenzen`. In `mpc`, every strategy takes one round, and the records must fit that
+    model's limits. A record that needs several messages multiplies the rounds.
+
     With `group`, only those nodes take part. Disjoint groups may route side by side.
     """
     check_choice("strategy", strategy, Strategy)
@@ -59,7 +63,7 @@ async def ship(shipment: Shipment, planner: Planner) -> Delivery:
     """All members of the team call this in the same round, and it returns in the same round."""
     node, since = shipment.team.node, shipment.team.node.round
     with node.span("route", _ROUTE):
-        plan = await planner(shipment)
+        plan = await (planner if node.model.limits_links else _strategies.at_once)(shipment)
         delivery = await plan.carry_out(like=shipment.parcels)
     kept = int(np.count_nonzero(shipment.to == shipment.team.me))
     note_parcels(node, since, shipment.parcels, max(len(shipment.to), len(delivery.senders)) - kept)

@@ -1,6 +1,10 @@
 """Deterministic sorting in O(1) rounds, after Lenzen: a sample sort over √n groups of √n.
 
 Samples are evenly spaced in each node's sorted keys, and weigh as many keys as they stand for.
+
+All nodes talk to all in that sort, for which a sparse graph leaves no room in `mpc`. There the keys
+are first packed onto a few *sorters*, about n on each. Then k sorters hold more than k(k - 1) keys,
+so their talk among themselves costs no more than moving the keys does.
 """
 
 from __future__ import annotations
@@ -12,13 +16,13 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Ints, ceil_div, count_below, first_equal_rows, rank_among_equals
 from clique_actors.fabric import Node
-from clique_actors.primitives import Batch, Sorted
+from clique_actors.primitives import COORDINATOR, Batch, Sorted
 from clique_actors.primitives.clique import _in_group, _lenzen
 from clique_actors.primitives.clique._load import LEARNING_ROUNDS
 from clique_actors.primitives.clique._routing import Planner, ship
 from clique_actors.primitives.clique._shipments import Shipment, Wanted
 from clique_actors.primitives.clique._strategies import auto, auto_without_relays
-from clique_actors.primitives.clique._team import Team, lenzen_groups
+from clique_actors.primitives.clique._team import Offsets, Team, lenzen_groups
 from clique_actors.primitives.internal import Cargo, rounds_per_row
 
 
@@ -36,13 +40,17 @@ async def sort(
     """Sort the keys of all nodes, or of `group`.
 
     A key is a record, which compares field by field, or a word, or a row of words.
+
+    It takes O(1) rounds for O(n) keys per node, which is about 60 for n words each. In `mpc` it
+    takes 6 rounds for up to `node_capacity` words in all, and 28 for more. Wide keys take longer.
     """
     cargo, team = Cargo(node, keys, "keys", ordered=True), Team(node, group)
     rows = cargo.words
     with team.together(cargo.step("clique.sort")), node.span("sort", _SORT):
-        load = int((await team.tell_counts(len(rows))).max())
+        offsets = None if node.model.limits_links else await team.offsets(len(rows))
+        load = offsets.most if offsets else int((await team.tell_counts(len(rows))).max())
         tickets = team.me * load + np.arange(len(rows))
-        held, first, _ = await sort_distinct(team, np.column_stack([rows, tickets]))
+        held, first, _ = await sort_distinct(team, np.column_stack([rows, tickets]), offsets)
         with node.span("rank", _RANK):
             starts = await _run_starts(team, held[:, :-1], first)
             owners, numbers = np.divmod(held[:, -1], max(load, 1))
@@ -53,8 +61,32 @@ async def sort(
     return Sorted(cargo.unpack(_in_order(share)), _in_order(ranks)[:, 1], load)
 
 
-async def sort_distinct(team: Team, rows: Ints) -> Stretch:
-    """No two rows may be equal."""
+async def sort_distinct(team: Team, rows: Ints, offsets: Offsets | None = None) -> Stretch:
+    """No two rows may be equal. The `offsets` of their counts save two rounds in `mpc`."""
+    if team.node.model.limits_links:
+        return await _sample_sort(team, rows)
+    return await _sort_at_a_few(team, rows, offsets or await team.offsets(len(rows)))
+
+
+async def _sort_at_a_few(team: Team, rows: Ints, offsets: Offsets) -> Stretch:
+    node, total = team.node, offsets.total
+    fits_one = total <= (node.model.node_capacity or node.n)
+    sorters = 1 if fits_one else min(team.size, ceil_div(total, node.n))
+    with node.span("to-sorters", _TO_SORTERS):
+        rows = await _deliver(team, (offsets.before + np.arange(len(rows))) % sorters, rows, auto)
+    if sorters == 1:
+        return Stretch(_in_order(rows), 0 if team.me == COORDINATOR else total, total)
+    if team.me >= sorters:
+        await node.receive()  # until it is woken below
+        return Stretch(rows, total, total)
+    stretch = await _sample_sort(team.first(sorters), rows)
+    if sorters < team.size:
+        asleep = np.arange(sorters, team.size if team.me == COORDINATOR else sorters)
+        await team.exchange(asleep, np.ones((len(asleep), 1), np.int64))
+    return stretch
+
+
+async def _sample_sort(team: Team, rows: Ints) -> Stretch:
     node, groups = team.node, team.groups
     rows = _in_order(rows)
     with node.span("sort-samples", _SORT_SAMPLES):
@@ -171,6 +203,7 @@ _SORT = (
     "Lenzen's sort puts the keys of all nodes in order, by a sample sort over √n groups of √n "
     "nodes."
 )
+_TO_SORTERS = "The keys are dealt to as few nodes as can sort them."
 _RANK = "The node that gave each key is told how many keys are smaller."
 _REBALANCE = "The sorted keys move so that each node holds an equal stretch."
 _SORT_SAMPLES = (

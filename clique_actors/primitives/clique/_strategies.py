@@ -29,6 +29,11 @@ _MOST_FRUGAL_TURNS = 12
 GOLDEN_SHARE = 0.618
 
 
+async def at_once(shipment: Shipment) -> Plan:
+    """Where links have no limit, one turn carries any load, so there is nothing to learn."""
+    return Plan(shipment, Direct(allowance(shipment, frugally=False)))
+
+
 async def direct(shipment: Shipment) -> Plan:
     """Each parcel takes the link to its destination. The first agreement is that of `auto`."""
     demand = await learn_demand(shipment, _relays_in_turn, frugally=False)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from clique_actors.arrays import Ints, ceil_div
 from clique_actors.fabric import Layout, Node
 from clique_actors.primitives import Arrivals, Distributive, Records, broadcast, exchange
+from clique_actors.primitives.clique._holdings import Holdings
 from clique_actors.primitives.clique._parcels import Parcels
 from clique_actors.primitives.internal import (
     COORDINATOR,
@@ -40,8 +41,11 @@ def counts_layout(rows: Ints) -> Layout:
 
 
 class Team:
-    def __init__(self, node: Node, members: ArrayLike | None = None) -> None:
+    def __init__(
+        self, node: Node, members: ArrayLike | None = None, holdings: Holdings | None = None
+    ) -> None:
         self.node = node
+        self._holdings = holdings or Holdings()
         self._members = None if members is None else np.unique(as_ids(members, "group", node.n))
         self.size = node.n if self._members is None else len(self._members)
         self.me = int(self.local(np.array([node.id]))[0])
@@ -71,6 +75,10 @@ class Team:
     def real(self, ids: Ints) -> Ints:
         return ids if self._members is None else self._members[ids]
 
+    def first(self, count: int) -> "Team":
+        """The team of the lowest `count` members, of which this node must be one."""
+        return Team(self.node, self.real(np.arange(count)), self._holdings)
+
     def together(self, step: str) -> AbstractContextManager[None]:
         return self.node.together(step, self._members)
 
@@ -86,7 +94,9 @@ class Team:
         layout: Layout | None = None,
     ) -> Rows:
         self.sent += len(to)
+        self._holdings.before_turn(to)
         rows = await exchange_words(self.node, self.real(to), words, when, turns, layout)
+        self._holdings.after_turn(rows.senders)
         return rows if self._members is None else rows._replace(senders=self._places(rows.senders))
 
     async def carry(
@@ -96,9 +106,11 @@ class Team:
         if not isinstance(parcels, Records):
             return Arrivals(*await self.exchange(to, parcels, when, turns))
         self.sent += len(to)
+        self._holdings.before_turn(to)
         senders, arrived_in, records = await exchange(
             self.node, self.real(to), parcels, when, turns
         )
+        self._holdings.after_turn(senders)
         return Arrivals(self._places(senders), arrived_in, records)
 
     async def broadcast(
@@ -106,9 +118,13 @@ class Team:
     ) -> Arrivals[Any]:
         """One message's worth per turn. It is for the team of all nodes."""
         self.sent += len(parcels) * self.size
+        self._holdings.before_turn(parcels)
         if isinstance(parcels, Records):
-            return await broadcast(self.node, parcels, turns)
-        return Arrivals(*await broadcast_words(self.node, parcels, turns, layout))
+            heard: Arrivals[Any] = await broadcast(self.node, parcels, turns)
+        else:
+            heard = Arrivals(*await broadcast_words(self.node, parcels, turns, layout))
+        self._holdings.after_turn(heard.senders)
+        return heard
 
     async def tell_all(self, rows: Ints, layout: Layout | None = None) -> Rows:
         """Each member sends one row, or none, to all."""
@@ -126,7 +142,11 @@ class Team:
         return table
 
     async def agree(self, function: Distributive, *counts: int, frugally: bool) -> list[int]:
-        """By broadcasts in one round, or `frugally` through the first member in two."""
+        """By broadcasts in one round, or `frugally` through the first member in two.
+
+        In `mpc` it is always frugal, since a sparse graph's total has no room for the broadcasts.
+        """
+        frugally = frugally or not self.node.model.limits_links
 
         async def combine(own: Ints) -> Ints:
             layout = counts_layout(own)

@@ -64,13 +64,13 @@ async def spanning_forests(courier: Courier, hosts: Hosts, edges: HalfEdges) -> 
     """At each coordinator, a spanning forest of its instance."""
     node = courier.node
     edges = edges.in_order()
-    with node.span("reduce-components", _REDUCE_COMPONENTS):
+    with node.span("reduce-components", _REDUCE_COMPONENTS), courier.keeping(edges):
         reduced = await _reduce_components(courier, hosts, edges)
-    with node.span("component-graph", _COMPONENT_GRAPH):
+    with node.span("component-graph", _COMPONENT_GRAPH), courier.keeping(edges, reduced.marked):
         component_hosts, between = await _component_graph(courier, edges, reduced)
-    with node.span("sparsify", _SPARSIFY):
+    with node.span("sparsify", _SPARSIFY), courier.keeping(component_hosts.hosts, reduced.marked):
         census, survivors = await sparsify_components(courier, component_hosts, between)
-    with node.span("gather", _GATHER):
+    with node.span("gather", _GATHER), courier.keeping(reduced.marked):
         remaining = await courier.deliver(survivors.instance, Records[_Ends](survivors))
 
     node.tally("edges between components", census.edges)
@@ -125,13 +125,14 @@ async def _component_graph(
     n, labels = courier.node.n, reduced.labels
     volumes = np.bincount(labels, reduced.marks.degree).astype(np.int64)
     hosts = await choose_hosts(courier, np.minimum(volumes, n))
-    places = await reduced.to_coordinators.back(
-        _Places.of(label=labels, size_class=_classes(labels))
-    )
-    near = places[edges.vertex_numbers(n)]
-    far = await reduced.wires.swap(near)
-    offers = _offers(edges, near, far, n)
-    offers = await courier.deliver(hosts.of(offers.instance, offers.near), offers)
+    with courier.keeping(hosts.hosts):
+        places = await reduced.to_coordinators.back(
+            _Places.of(label=labels, size_class=_classes(labels))
+        )
+        near = places[edges.vertex_numbers(n)]
+        far = await reduced.wires.swap(near)
+        offers = _offers(edges, near, far, n)
+        offers = await courier.deliver(hosts.of(offers.instance, offers.near), offers)
     return hosts, offers[_one_of_each((offers.instance * n + offers.near) * n + offers.far)]
 
 

@@ -68,12 +68,11 @@ _Firsts = Records[_First]
 
 async def choose_hosts(courier: Courier, loads: Ints) -> Hosts:
     """Node i gives a load for each vertex of instance i. Hosts get equal shares, in order."""
-    node = courier.node
-    with node.span("choose-hosts", _CHOOSE_HOSTS):
+    node, vertices = courier.node, np.flatnonzero(loads)
+    with node.span("choose-hosts", _CHOOSE_HOSTS), courier.keeping(vertices):
         before, total, _ = await courier.offsets(int(loads.sum()))
         # Each host tells all n nodes where it starts, so a share of n/2 keeps that linear.
         share = max(ceil_div(total, node.n), ceil_div(node.n, 2))
-        vertices = np.flatnonzero(loads)
         starts = before + loads[vertices].cumsum() - loads[vertices]
         hosts, firsts = np.unique(starts // share, return_index=True)
         own = _Firsts.of(instance=node.id, vertex=vertices[firsts])

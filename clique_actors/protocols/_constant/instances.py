@@ -34,12 +34,14 @@ async def solve_instances(courier: Courier, instances: Instances) -> Ints:
     node = courier.node
     with node.span("duplicate", _DUPLICATE):
         copies = await _duplicate(courier, instances)
-    with node.span("host-vertices", _HOST_VERTICES):
+    with node.span("host-vertices", _HOST_VERTICES), courier.keeping(copies):
         hosts = await choose_hosts(courier, await _degrees_in_own_instance(courier, instances))
-        hosted = await courier.deliver(hosts.of(copies.instance, copies.near), copies)
+        with courier.keeping(hosts.hosts):
+            hosted = await courier.deliver(hosts.of(copies.instance, copies.near), copies)
     ends = hosted.near, hosted.far
     edges = HalfEdges.of(hosted, size_class=0, u=np.minimum(*ends), v=np.maximum(*ends))
-    forest = await spanning_forests(courier, hosts, edges)
+    with courier.keeping(hosts.hosts):
+        forest = await spanning_forests(courier, hosts, edges)
     return merge_labels(np.arange(node.n), forest.u, forest.v)
 
 

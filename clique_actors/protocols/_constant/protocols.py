@@ -19,13 +19,17 @@ from clique_actors.protocols._constant.instances import solve_instances
 
 Routing: TypeAlias = Annotated[
     Literal["auto", "lenzen", "direct"],
-    Parameter("How records travel: by Lenzen's scheme, directly, or by the cheapest way found."),
+    Parameter(
+        "How records travel: by Lenzen's scheme, directly, or by the cheapest way found. In mpc "
+        "they always go directly."
+    ),
 ]
 
 _SPARSIFIED = "edges after sparsifying (Lemma 3.1)"
 # Corollary 2.4 gives no constants. These are budgets: times n, and times m + n.
 _MOST_AT_A_NODE = 8
 _MOST_IN_ALL = 40
+_MOST_HELD = 16
 
 
 @attrs.frozen
@@ -54,6 +58,7 @@ async def korhonen_mst(node: Node, *, routing: Routing = "auto") -> list[tuple[i
 
 @protocol(
     problem="forest",
+    model=("clique", "mpc"),
     rounds="O(1)",
     summary="Nowicki: reduce components, then sparsify each size class",
     revision=2,
@@ -61,7 +66,7 @@ async def korhonen_mst(node: Node, *, routing: Routing = "auto") -> list[tuple[i
 )
 async def constant_forest(node: Node, *, routing: Routing = "auto") -> list[tuple[int, int]]:
     """Each node returns its own forest edges."""
-    courier = Courier(node, routing)
+    courier = _courier(node, routing)
     forest = await spanning_forests(courier, Hosts.of_own_vertices(node.n), own_half_edges(node))
     log_edges(node, "forest-edges", forest)
     return (await clique.tell_forest(courier, forest)).pairs()
@@ -69,6 +74,7 @@ async def constant_forest(node: Node, *, routing: Routing = "auto") -> list[tupl
 
 @protocol(
     problem="mst",
+    model=("clique", "mpc"),
     rounds="O(1)",
     summary="Nowicki: sparsify, sort, and solve many connectivity instances",
     revision=2,
@@ -84,14 +90,30 @@ async def constant_mst(
     ] = "regular-sample",
 ) -> list[tuple[int, int]]:
     """Each node returns its own forest edges."""
-    courier = Courier(node, routing)
+    courier = _courier(node, routing)
     with node.span("sparsify", _SPARSIFY_ONCE):
         census, survivors = await sparsify_input(courier)
-    instances = await clique.into_blocks(courier, survivors, sorting)
+    with courier.keeping(survivors):
+        instances = await clique.into_blocks(courier, survivors, sorting)
     census.check(node, _SPARSIFIED, instances.total)
-    forest = await clique.forest_by_connectivity(node, instances, partial(solve_instances, courier))
+    with courier.keeping(instances.block, instances.splitters):
+        solve = partial(solve_instances, courier)
+        forest = await clique.forest_by_connectivity(node, instances, solve)
     log_edges(node, "forest-edges", forest, block=node.id)
     return (await _tell_forest_and_check(courier, forest, census.edges)).pairs()
+
+
+def _courier(node: Node, routing: Routing) -> Courier:
+    """Corollary 2.4 also bounds the memory in `mpc`, which the fabric cannot see."""
+    degree = len(node.neighbors)
+
+    def check_memory(records: int) -> None:
+        held = degree + records  # a machine never drops its own edges
+        node.check("records held by one machine (Corollary 2.4)", held, _MOST_HELD * node.n)
+        share = _MOST_HELD * (degree + 2) // 2  # of the budget for m + n
+        node.check_sum("records held by all machines (Corollary 2.4)", held, share)
+
+    return Courier(node, routing, on_hold=check_memory if node.model.name == "mpc" else None)
 
 
 async def _tell_forest_and_check(courier: Courier, forest: Edges, m: int) -> Edges:

@@ -117,16 +117,18 @@ async def plan_tasks(
     It takes edges `in_order`. There are no tasks if no instance has more than n edges.
     """
     node, vertex = courier.node, edges.vertex_numbers(courier.node.n)
-    with node.span("split-vertices", _SPLIT_VERTICES):
+    with node.span("split-vertices", _SPLIT_VERTICES), courier.keeping(edges):
         degrees, to_planners = await courier.connect(*_report_degrees(edges, vertex))
         splits, own_line, census = _plan_instance(degrees)
-        line_before, whole_line, most_edges = await courier.offsets(own_line, peak=census.edges)
+        with courier.keeping(splits):
+            line_before, whole_line, most_edges = await courier.offsets(own_line, peak=census.edges)
         if most_edges <= node.n:
             return census._replace(most_left=census.edges, groups=0), None
         splits = splits.with_columns(first_task=line_before + splits.first_task)
         own_splits = await to_planners.back(splits)
         parts = _parts_of_edges(own_splits[vertex], rank_among_equals(vertex))
-        rows, upper_parts = await tell_lower_ends(courier, hosts, edges, parts)
+        with courier.keeping(own_splits):
+            rows, upper_parts = await tell_lower_ends(courier, hosts, edges, parts)
     share = ceil_div(whole_line, node.n)
     return census, _assign(rows, own_splits[vertex[rows]], parts[rows], upper_parts, share)
 

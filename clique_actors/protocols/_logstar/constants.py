@@ -32,6 +32,8 @@ _INDEPENDENCE = 4
 
 
 class Constants(NamedTuple):
+    """The defaults serve the protocols with few messages, for which a sketch costs more rounds."""
+
     first_x: int = 2
     sketches: float = 1  # times log x
     rows: float = 2  # times log x
@@ -41,8 +43,10 @@ class Constants(NamedTuple):
 
     @classmethod
     def of(cls, preset: Preset, **given: float | None) -> "Constants":
-        paper = cls(first_x=32, sketches=36, rows=10, small=8, random_edges=1, first_sketches=1)
-        usual = paper if preset == "paper" else cls()
+        """Both presets draw the paper's one edge. More would leave the sketches little to do."""
+        usual = cls(random_edges=1)
+        if preset == "paper":
+            usual = usual._replace(first_x=32, sketches=36, rows=10, small=8, first_sketches=1)
         return usual._replace(**{k: v for k, v in given.items() if v is not None})  # type: ignore[arg-type]
 
     def xs(self, node: Node) -> Iterator[int]:

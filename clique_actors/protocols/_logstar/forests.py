@@ -27,7 +27,7 @@ from clique_actors.protocols._sampling import (
     problem="forest",
     rounds="O(log* n)",
     summary="Ghaffari and Parter: sketches, random edges and clean-up",
-    revision=2,
+    revision=3,
 )
 async def logstar_forest(
     node: Node,
@@ -57,7 +57,7 @@ async def logstar_forest(
     problem="mst",
     rounds="O(log* n)",
     summary="Ghaffari and Parter: KKT sampling, then √n instances at once",
-    revision=2,
+    revision=3,
     needs=[ALL_LINKS],
 )
 async def logstar_mst(

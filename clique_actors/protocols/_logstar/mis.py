@@ -41,7 +41,7 @@ _Desires = Records[_Desire]
     problem="mis",
     rounds="O(log Δ + log* n)",
     summary="A maximal independent set",
-    revision=2,
+    revision=3,
     needs=[ALL_LINKS],
 )
 async def mis(

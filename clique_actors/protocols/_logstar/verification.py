@@ -27,7 +27,7 @@ from clique_actors.protocols._sampling import Preset
     problem="bipartiteness",
     rounds="O(log* n)",
     summary="Is the graph bipartite?",
-    revision=2,
+    revision=3,
 )
 async def bipartiteness(node: Node, *, constants: Preset = "practical") -> bool:
     """A graph is bipartite exactly if a 2-colouring of a spanning forest suits all its edges."""
@@ -52,7 +52,7 @@ def _black_nodes(leader: Leader) -> Ints:
     problem="st-connectivity",
     rounds="O(log* n)",
     summary="Does a path join s and t?",
-    revision=2,
+    revision=3,
 )
 async def st_connectivity(
     node: Node,
@@ -76,7 +76,7 @@ async def st_connectivity(
     problem="cut",
     rounds="O(log* n)",
     summary="Do the marked edges form a cut?",
-    revision=2,
+    revision=3,
     needs=[ALL_LINKS],
 )
 async def cut_verification(node: Node, *, constants: Preset = "practical") -> bool:
@@ -106,7 +106,7 @@ async def cut_verification(node: Node, *, constants: Preset = "practical") -> bo
     problem="cycle",
     rounds="O(log* n)",
     summary="Does the graph have a cycle?",
-    revision=2,
+    revision=3,
     needs=[ALL_LINKS],
 )
 async def cycle_containment(node: Node, *, constants: Preset = "practical") -> bool:

@@ -2,7 +2,8 @@
 import { counted, figure, largest } from "./dom.js";
 import { run, unpack } from "./run.js";
 
-const { link_capacity: linkLimit, node_capacity: ownLimit } = run.model;
+const { link_capacity: linkLimit, node_capacity: ownLimit, total_capacity: totalLimit } = run.model;
+const limitsLinks = run.model.name !== "mpc";
 const onlyBroadcasts = run.model.name === "broadcast";
 const degrees = run.degrees && unpack(run.degrees);
 
@@ -26,12 +27,13 @@ const USES = [
     ({ sent, received }) =>
       `peak ${share(Math.max(largest(sent), largest(received)), nodeLimit)} per node`,
   ],
-  [!onlyBroadcasts, ({ busiestLink }) => `${share(busiestLink, linkLimit)} per link`],
+  [limitsLinks && !onlyBroadcasts, ({ busiestLink }) => `${share(busiestLink, linkLimit)} per link`],
   [
     onlyBroadcasts,
     ({ total, busiestLink }) =>
       `${counted(total / (run.n - 1), "broadcast")}, peak ${share(busiestLink, linkLimit)} per node`,
   ],
+  [totalLimit, ({ total }) => `${share(total, totalLimit)} in all`],
 ];
 
 // By the kind of an error: where the messages were too many, and the limit there.
@@ -39,6 +41,7 @@ const EXCESSES = new Map([
   ["link_capacity", () => ["on one link", linkLimit]],
   ["send_capacity", ({ node }) => [`at node ${node}`, ownLimit]],
   ["receive_capacity", ({ node }) => [`at node ${node}`, ownLimit]],
+  ["total_capacity", () => ["from all nodes", totalLimit]],
 ]);
 
 export const useWords = (overview) =>
