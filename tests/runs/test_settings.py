@@ -63,6 +63,7 @@ def test_random_settings_and_parameters(name, trials):
         ("constant-mst", "--model ncc --overflow queue", "needs node_capacity of at least 76"),
         ("ncc-forest", "--word-bits 9", "needs word_bits of at least 10"),
         ("ncc-kkt-mst", "--node-capacity 3", "needs node_capacity of at least 4"),
+        ("ncc-kkt-mst", "--word-bits 9", "needs word_bits of at least 10"),
         ("logstar-mst", "--param p=0", "parameter p must be a number that is above 0"),
         ("tradeoff-mst", "--param epsilon=0", "parameter epsilon must be"),
     ],
@@ -114,8 +115,11 @@ def test_a_need_refuses_only_runs_that_would_fail(name, need):
     one_edge.add_edge(0, 1)
     unguarded = attrs.evolve(entry, declared=attrs.evolve(entry.declared, needs=()))
     least = need.least(7) if callable(need.least) else need.least
+    graphs = (one_edge, "path:n=7")
+    if (name, need.setting) == ("ncc-kkt-mst", "word_bits"):  # its base case has no sketches
+        graphs = ("complete:n=40,max_weight=9",)
     for policy in {"error", "queue", "drop"} - set(need.lenient_policies):
-        for graph in map(load_graph, (one_edge, "path:n=7")):
+        for graph in map(load_graph, graphs):
             model = {need.setting: least - 1, "overflow": policy}
             with suppress(ProtocolError):
                 assert (

@@ -26,7 +26,7 @@ from clique_actors.sketches import PolynomialHashes
     rounds="O(log² n · ⌈log Δ/log log n⌉), as in the paper",
     summary="Nowicki: recursive sampling and F-light sketches; the bound assumes ideal hashes",
     revision=3,
-    needs=[Need("node_capacity", 4)],
+    needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )
 async def ncc_kkt_mst(
     node: Node,
