@@ -22,7 +22,7 @@ def list_catalogue(
     """List the protocols, problems and graphs that can be named."""
     from clique_actors.graphs import BUILT_IN, FAMILIES
     from clique_actors.problems import PROBLEMS
-    from clique_actors.protocols import CATALOGUE
+    from clique_actors.protocols import CATALOGUE, CONDITIONS
     from clique_actors.runs import find_protocol
 
     if name is not None:
@@ -37,9 +37,15 @@ def list_catalogue(
     rows = [("protocol", "model", "rounds", "")]
     for facts in protocols:
         rows.append((facts["name"], ", ".join(facts["models"]), facts["rounds"], facts["summary"]))
+        if facts["conditions"]:
+            rows.append(("", "", f"given: {', '.join(facts['conditions'])}", ""))
         if defaults := [f"{name}={default}" for name, default in facts["params"].items()]:
             rows.append(("", "", "", f"--param {', '.join(defaults)}"))
     show_table(rows, "<<<<", header=True)
+    show()
+    show("A randomized protocol keeps its bound with high probability or in expectation.")
+    for condition in CONDITIONS:
+        show(f"{condition.name}: {condition.meaning}")
     show()
     show("`clique list NAME` explains one protocol and its parameters.")
     show(f"problems: {', '.join(PROBLEMS)}")
@@ -48,6 +54,7 @@ def list_catalogue(
 
 
 def _facts(entry: "Entry") -> dict[str, Any]:
+    from clique_actors.protocols import conditions_of
     from clique_actors.runs import find_problem, parameters
     from clique_actors.tracing import plain
 
@@ -57,6 +64,7 @@ def _facts(entry: "Entry") -> dict[str, Any]:
         "models": list(declared.models),
         "problem": problem.name if problem else None,
         "rounds": declared.rounds,
+        "conditions": {own.name: own.meaning for own in conditions_of(entry.name)},
         "tolerates": list(declared.tolerates),
         "summary": declared.summary,
         "params": {
@@ -80,6 +88,7 @@ def _explain(entry: "Entry") -> None:
         "problem": facts["problem"] or "none, so its answer is not judged",
         "model": ", or ".join(facts["models"]),
         "rounds": facts["rounds"],
+        **{f"given {name}": meaning for name, meaning in facts["conditions"].items()},
         "faults": f"it tolerates {', '.join(facts['tolerates']) or 'none'}",
         "revision": facts["revision"],
     }

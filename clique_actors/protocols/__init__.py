@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from clique_actors.protocols._catalogue import CATALOGUE as CATALOGUE
 from clique_actors.protocols._catalogue import load_shipped as load_shipped
+from clique_actors.protocols._conditions import CONDITIONS as CONDITIONS
+from clique_actors.protocols._conditions import conditions_of as conditions_of
 
 if TYPE_CHECKING:
     from clique_actors.primitives.ncc import Decomposition

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import attrs
 
-from clique_actors import Node, Parameter, protocol
+from clique_actors import Need, Node, Parameter, protocol
 
 
 @attrs.frozen
@@ -24,6 +24,7 @@ class Done:
     model=("congest", "local"),
     rounds="O(D) if connected, else O(n)",
     summary="Breadth-first search: each node's distance in hops from one node",
+    needs=[Need("message_words", 2)],
 )
 async def bfs(
     node: Node,

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import attrs
 import trio
 
-from clique_actors import Channel, Node, NodeId, protocol
+from clique_actors import Channel, Need, Node, NodeId, protocol
 from clique_actors.primitives import Edge, Edges, log_edges, own_edges
 
 
@@ -71,6 +71,7 @@ KINDS = (Connect, Initiate, Test, Answer, Report, Exhausted, ChangeRoot, Halt)
     model=("congest", "local"),
     rounds="O(n log n)",
     summary="Gallager, Humblet and Spira: fragments merge along the graph's own edges",
+    needs=[Need("message_words", 4)],
 )
 async def ghs_mst(node: Node) -> list[tuple[int, int]]:
     """Each node returns its own forest edges."""

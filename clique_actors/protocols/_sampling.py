@@ -19,7 +19,10 @@ from clique_actors.primitives.clique import Courier, Instances, Sorting
 
 Preset: TypeAlias = Annotated[
     Literal["practical", "paper"],
-    Parameter("The paper's constants, or smaller ones under which each step has work."),
+    Parameter(
+        "The paper's constants, or smaller ones that suit graphs which can be run. Under the "
+        "smaller ones, the log-star algorithm never runs its step S3."
+    ),
 ]
 SamplingProbability: TypeAlias = Annotated[
     float | None,

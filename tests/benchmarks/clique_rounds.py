@@ -28,16 +28,17 @@ def routed(load, messages_per_record=1):
 
 # The rounds of `constant-mst`. Its page derives the loads.
 WORST_CASE = {
-    "sparsify": 7 + routed(6) + routed(18),
+    "sparsify": 7 + routed(6) + routed(12),
     "sort": 8 + routed(1) + routed(4),
     "connectivity/duplicate": 5,
     "connectivity/host-vertices": 6 + routed(9),
-    "connectivity/reduce-components": 2 * routed(6) + reused(6),
-    "connectivity/component-graph": 4 + 2 * reused(6) + routed(6),
-    "connectivity/sparsify": 2 + routed(6, 2) + reused(6, 2) + routed(6) + routed(21) + routed(63),
-    "connectivity/gather": routed(42),
+    "connectivity/reduce-components": 2 * routed(4) + reused(4),
+    "connectivity/component-graph": 4 + 2 * reused(4) + routed(4),
+    "connectivity/sparsify": 2 + routed(4, 2) + reused(4, 2) + routed(4) + routed(14) + routed(27),
+    "connectivity/gather": routed(27),
     "tell-ends": 2,
 }
+WORST_CASE_IN_MPC = dict(zip(WORST_CASE, (7, 7, 1, 7, 3, 7, 7, 1, 2), strict=True))
 CHECKED = [
     *("korhonen-mst", "constant-forest", "constant-mst", "logloglog-forest", "logloglog-mst"),
     *("logstar-forest", "logstar-mst", "linear-messages-mst", "few-messages-mst", "tradeoff-mst"),
@@ -50,16 +51,17 @@ FAMILIES = [
 
 def constant():
     sizes = (64, 256, 1024)
-    table("Rounds at n =", *(f"{n:,}" for n in sizes), "At most")
+    table("Rounds at n =", *(f"{n:,}" for n in sizes), "At most", "At most in `mpc`")
     results = [run("constant-mst", f"complete:n={n}") for n in sizes]
     assert all(result.verified for result in results)
     costs = [{span.name: span.rounds for span in result.spans} for result in results]
     for name, most in WORST_CASE.items():
-        row(f"`{name}`", *(cost[name] for cost in costs), f"{most:,}")
+        row(f"`{name}`", *(cost[name] for cost in costs), f"{most:,}", WORST_CASE_IN_MPC[name])
     totals = [*(result.rounds for result in results), sum(WORST_CASE.values())]
+    totals.append(sum(WORST_CASE_IN_MPC.values()))
     row("**`constant-mst`**", *(f"**{total:,}**" for total in totals))
     for rival in ("boruvka-mst", "lotker-mst"):
-        row(f"`{rival}`", *(run(rival, f"complete:n={n}").rounds for n in sizes), "")
+        row(f"`{rival}`", *(run(rival, f"complete:n={n}").rounds for n in sizes), "", "")
 
 
 def logstar():

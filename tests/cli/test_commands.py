@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from clique_actors.protocols import CATALOGUE, CONDITIONS
 from tests.support import ROOT
 
 
@@ -114,3 +115,12 @@ def test_list_explains_one_protocol(clique):
     assert "--param epsilon=polylog or a number that is at least 0.02 and at most 1" in out
     for listed in clique("list", "--json").json["protocols"]:
         assert all(listed["help"].values()), listed["name"]
+
+
+def test_a_listed_bound_comes_with_its_conditions(clique):
+    assert {name for own in CONDITIONS for name in own.protocols} <= set(CATALOGUE)
+    listed, alone = (" ".join(clique("list", *at).out.split()) for at in ([], ["ncc-boruvka-mst"]))
+    assert "given: default constants, ideal hashes" in listed
+    assert [own.name for own in CONDITIONS if own.meaning not in listed] == []
+    assert "no subgraph has a mean degree" in alone
+    assert list(clique("list", "logstar-mst", "--json").json["conditions"]) == ["default constants"]

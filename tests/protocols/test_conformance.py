@@ -11,7 +11,7 @@ from clique_actors.fabric import derived_rng
 from clique_actors.graphs import with_ids
 from clique_actors.problems._properties import draw_marked_edges
 from clique_actors.protocols import CATALOGUE
-from clique_actors.runs import find_protocol, parameters
+from clique_actors.runs import default_model, find_protocol, parameters
 from clique_actors.testing import assert_conforms, awkward_graphs
 from tests.support import keyed, kruskal
 
@@ -115,7 +115,7 @@ def conforms(entry, choices, source, seed=0, all_nodes=False):
         graph = with_ids(graph, np.array(list(map(result.labels.index, graph.labels))))
     JUDGES[entry.declared.problem](keyed(graph), result)
     assert result.verified is True
-    assert (result.model.overflow, result.model.link_capacity) == ("error", 1)
+    assert result.model == default_model(result.model.name, graph)
 
 
 QUICK_CASES = {"complete:n=1", "complete:n=2", "complete:n=3", "components and isolated nodes"}

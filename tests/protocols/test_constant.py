@@ -4,18 +4,19 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from clique_actors import load_graph, run
+from clique_actors import load_graph, load_trace, run
 from clique_actors.fabric._node.actor import Actor
 from clique_actors.primitives import Edges, edges_between
 from clique_actors.primitives.clique import Courier
 from clique_actors.primitives.clique._team import Offsets
-from clique_actors.protocols._constant import coordinators, forest, instances, protocols
+from clique_actors.protocols._constant import coordinators, forest, instances, protocols, sparsify
 from clique_actors.protocols._constant.hosting import HalfEdges, Hosts
-from tests.benchmarks.clique_rounds import WORST_CASE
+from tests.benchmarks.clique_rounds import WORST_CASE, WORST_CASE_IN_MPC
 from tests.support import ROOT, check, keyed, records, span
 
 NAMES = ["korhonen-mst", "constant-forest", "constant-mst"]
 IN_ALL = "records in the whole run (Corollary 2.4)"
+HELD = [f"records held by {who} (Corollary 2.4)" for who in ("one machine", "all machines")]
 LEMMA_4_5 = "edges left in all size classes (Lemma 4.5)"
 
 
@@ -43,8 +44,11 @@ def test_each_routing_strategy_and_narrow_messages_serve(name, choices):
     assert run(name, "twin-hubs:n=24,size=8", **choices).verified
 
 
-def test_lenzens_sort_serves():
-    result = run("constant-mst", "complete:n=24", params={"sorting": "lenzen"})
+@pytest.mark.parametrize(
+    ("model", "n"), [("clique", 24), pytest.param("mpc", 330, marks=pytest.mark.slow)]
+)
+def test_lenzens_sort_serves(model, n):
+    result = run("constant-mst", f"complete:n={n}", model=model, params={"sorting": "lenzen"})
     assert (result.verified, span(result, "sort-groups")[1] > 0) == (True, True)
 
 
@@ -120,6 +124,29 @@ def test_the_components_sparsifier_works_by_default_on_twin_hubs():
     assert left.measured < result.tallies["edges between components"]
 
 
+def twin_hubs_among_heavy_edges(n=480, size=10):
+    """Its light instances have many small components, with many edges between them."""
+    draw, hubs = np.random.default_rng(0), load_graph(f"twin-hubs:n={n},size={size}")
+    tiers = 3 * np.triu(draw.random((n, n)) < 0.5, 1)
+    tiers[hubs.u, hubs.v] = 1 + (hubs.u // size != hubs.v // size)
+    u, v = np.nonzero(tiers)
+    weights, ids = tiers[u, v] * n * n + draw.permutation(len(u)), draw.permutation(n)
+    graph = nx.empty_graph(n)
+    graph.add_weighted_edges_from(np.column_stack([ids[u], ids[v], weights]).tolist())
+    return graph
+
+
+@pytest.mark.parametrize("model", ["clique", "mpc"])
+@pytest.mark.medium
+def test_the_components_sparsifier_works_in_the_mst(model):
+    result = run("constant-mst", twin_hubs_among_heavy_edges(), model=model)
+    before, after = (result.tallies[f"edges between components{s}"] for s in ("", ", sparsified"))
+    assert (result.verified, check(result, LEMMA_4_5).holds) == (True, True)
+    assert span(result, "connectivity/sparsify/merge-parts")[1] > 0
+    assert after < before / 2
+    assert model != "mpc" or result.rounds == sum(WORST_CASE_IN_MPC.values())
+
+
 def test_a_sparsifier_with_at_most_n_edges_is_skipped():
     for name, spec in (("constant-mst", "path:n=20"), ("constant-forest", "twin-hubs:n=48")):
         result = run(name, spec)
@@ -137,22 +164,23 @@ def test_several_instances_run_side_by_side_within_the_bounds(tmp_path):
     assert result.rounds <= 90
 
 
+@pytest.mark.parametrize(("model", "worst"), [("clique", WORST_CASE), ("mpc", WORST_CASE_IN_MPC)])
 @pytest.mark.usefixtures("never_skipped")
-def test_the_worst_case_covers_each_step_and_is_in_the_docs():
-    result = run("constant-mst", "twin-hubs:n=24,size=8")
+def test_the_worst_case_covers_each_step_and_is_in_the_docs(model, worst):
+    result = run("constant-mst", "twin-hubs:n=24,size=8", model=model)
     rounds = {s.name: s.rounds for s in result.spans}
     assert (result.verified, "connectivity/sparsify/merge-parts" in rounds) == (True, True)
-    assert sum(rounds[step] for step in WORST_CASE) == result.rounds
-    assert [step for step, most in WORST_CASE.items() if rounds[step] > most] == []
+    assert sum(rounds[step] for step in worst) == result.rounds
+    assert [step for step, most in worst.items() if rounds[step] > most] == []
     page = (ROOT / "docs" / "protocols" / "constant.md").read_text("utf-8")
-    assert f"**{sum(WORST_CASE.values()):,}**" in page
+    assert f"**{sum(worst.values()):,}**" in page
 
 
 @pytest.mark.parametrize("spec", ["path:n=128", "grid:n=64"])
 def test_the_check_counts_every_message_outside_the_router(spec, monkeypatch):
     couriers, honest = [], Courier.__init__
     monkeypatch.setattr(
-        Courier, "__init__", lambda c, *args: couriers.append(c) or honest(c, *args)
+        Courier, "__init__", lambda c, *args, **more: couriers.append(c) or honest(c, *args, **more)
     )
     result = run("constant-mst", spec)
     outside = result.messages - span(result, "route")[1]
@@ -217,3 +245,58 @@ def test_the_rounds_level_off():
     small, large = (run("constant-mst", f"complete:n={n}") for n in (256, 1024))
     assert large.verified
     assert large.rounds <= min(140, 1.3 * small.rounds)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "gnp:n=120,degree=8",
+        pytest.param("gnp:n=700,degree=8", marks=pytest.mark.slow),
+        pytest.param("complete:n=300", marks=pytest.mark.slow),
+    ],
+)
+def test_in_mpc_each_route_is_one_round(spec, tmp_path):
+    result = run("constant-mst", spec, model="mpc", trace=tmp_path / "t.jsonl")
+    assert (result.verified, all(check.holds for check in result.checks)) == (True, True)
+    assert result.rounds <= sum(WORST_CASE_IN_MPC.values()) <= 45
+    opened = [r["name"] for r in records(tmp_path / "t.jsonl") if r.get("action") == "open"]
+    assert result.routing_rounds == sum(name.endswith("/route") for name in opened)
+    assert len(load_trace(tmp_path / "t.jsonl").messages()["round"]) == result.messages
+
+
+def test_the_shapes_of_tasks_are_within_the_worst_case():
+    """The page's inequalities, for all numbers of pieces and mean degrees on up to 60 vertices."""
+    vertices, pieces, degree = np.mgrid[2:61, 2:121, 1:60].reshape(3, -1)
+    possible = (degree < vertices) & (vertices <= pieces) & (pieces < 2 * vertices)
+    vertices, pieces, degree = vertices[possible], pieces[possible], degree[possible]
+    per_part, per_group, groups, room = sparsify._Shape.of(degree, pieces)
+    assert (room < 3 * vertices).all()
+    assert (3 * groups**2 <= 4 * degree).all()
+    assert (groups * (groups - 3) / 2 <= 0.05 * groups * vertices).all()
+    # Each part of the lower group keeps a forest on its own pieces and those of the upper group.
+    upper = np.minimum(per_group, degree - per_group)
+    in_second_task = per_group * per_part * np.maximum(per_group, 1 + upper)
+    assert (in_second_task <= 2 * room).all()
+
+
+def test_the_memory_checks_count_what_is_kept_and_what_travels():
+    result = run("constant-forest", "complete:n=5", model="mpc")
+    # Each node has its 4 edges and their halves, and 4 records both come and go along them.
+    # Node 0 peaks with its edges, their halves, 5 marks, 10 marked edges, 1 component and 1 count.
+    assert [(check(result, name).measured, check(result, name).bound) for name in HELD] == [
+        (25, 16 * 5),
+        (5 * 16, 16 * (10 + 5)),
+    ]
+    assert not set(HELD) & {check.name for check in run("constant-forest", "karate").checks}
+
+
+def test_keeping_a_table_of_all_vertices_breaks_the_total_memory(monkeypatch):
+    honest = protocols.spanning_forests
+
+    async def hoarding(courier, hosts, edges):
+        with courier.keeping(range(courier.node.n)):
+            return await honest(courier, hosts, edges)
+
+    monkeypatch.setattr(protocols, "spanning_forests", hoarding)
+    result = run("constant-forest", "path:n=40", model="mpc")
+    assert [check(result, name).holds for name in HELD] == [True, False]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from clique_actors import load_graph, run
+from clique_actors.graphs import FAMILIES
 from clique_actors.protocols._logstar.constants import Constants
 from clique_actors.protocols._logstar.leader import Leader
 from tests.support import check, keyed, median_cost, records, span
@@ -162,3 +163,11 @@ def test_too_few_local_steps_are_repeated_and_never_swamp_a_leader():
 @pytest.mark.slow
 def test_mis_on_a_complete_graph():
     assert median_cost("mis", "complete:n=512")[0] <= 80
+
+
+@pytest.mark.parametrize("n", [64, pytest.param(256, marks=pytest.mark.slow)])
+def test_by_default_most_families_need_the_sketches(n):
+    families = ["gnp:degree=8,", *(f"{name}:" for name in FAMILIES if name != "gnp")]
+    results = [run("logstar-forest", f"{family}n={n}") for family in families]
+    assert all(result.verified for result in results)
+    assert sum(result.tallies.get("forest edges from S1", 0) > 0 for result in results) >= 8

@@ -61,6 +61,8 @@ def test_random_settings_and_parameters(name, trials):
     ("protocol", "flags", "complaint"),
     [
         ("constant-mst", "--model ncc --overflow queue", "needs node_capacity of at least 76"),
+        ("ghs-mst", "--message-words 2", "needs message_words of at least 4"),
+        ("bfs", "--message-words 1", "needs message_words of at least 2"),
         ("ncc-forest", "--word-bits 9", "needs word_bits of at least 10"),
         ("ncc-kkt-mst", "--node-capacity 3", "needs node_capacity of at least 4"),
         ("ncc-kkt-mst", "--word-bits 9", "needs word_bits of at least 10"),

@@ -211,6 +211,20 @@ def test_a_violation_opens_at_its_round_with_the_culprit_marked(view, trace, how
     assert not shows(page, "#heat")
 
 
+def test_mpc_shows_both_its_limits_and_none_per_link(view, trace):
+    async def ever_louder(node):
+        node.send_many([0] * node.id, [1] * node.id)
+        await node.next_round()
+        node.broadcast(1)
+
+    with pytest.raises(ProtocolError):
+        run(ever_louder, "empty:n=20", model="mpc", trace=trace)
+    page = view()
+    assert page.inner_text("#load-caption") == "380 from all nodes; the limit is 320"
+    page.click("#back")
+    assert page.inner_text("#load-caption") == "peak 190 of 320 per node, 190 of 320 in all"
+
+
 def test_markup_stays_text_and_wide_words_stay_exact(view, trace):
     async def hostile(node):
         with node.span(MARKUP.replace("/", "")):

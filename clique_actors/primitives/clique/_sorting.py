@@ -42,7 +42,8 @@ async def sort(
     A key is a record, which compares field by field, or a word, or a row of words.
 
     It takes O(1) rounds for O(n) keys per node, which is about 60 for n words each. In `mpc` it
-    takes 6 rounds for up to `node_capacity` words in all, and 28 for more. Wide keys take longer.
+    takes 6 rounds for up to `node_capacity` words in all, and about 30 for more. Keys that are
+    wider than a word may take longer.
     """
     cargo, team = Cargo(node, keys, "keys", ordered=True), Team(node, group)
     rows = cargo.words

@@ -26,7 +26,7 @@ from clique_actors.protocols._sampling import (
 @protocol(
     problem="forest",
     rounds="O(log* n)",
-    summary="Ghaffari and Parter: sketches, random edges and clean-up",
+    summary="Ghaffari and Parter: components merge by sketches and by random edges",
     revision=3,
 )
 async def logstar_forest(

@@ -97,13 +97,14 @@ async def reweighs(node, *, odd_one):
 
 
 SMALL = {"name": "ncc", "node_capacity": 4}
+FEW_IN_ALL = {"name": "mpc", "node_capacity": 16, "total_capacity": 19}
 FAULTS = {"loss": 0.2, "crash": ["9@2", "20%@1-4:random"], "partition": "0-4/6@2-3:one-way"}
 CASES = {
     "chatter": (chatter, "empty:n=11", {"model": {"link_capacity": 9}}),
     "two nodes": (chatter, "empty:n=2", {"model": {"link_capacity": 9}, "params": {"most": 1}}),
     **{
         f"{name} {policy}": (chatter, "empty:n=11", {"model": model | {"overflow": policy}})
-        for name, model in (("clique", {}), ("ncc", SMALL))
+        for name, model in (("clique", {}), ("ncc", SMALL), ("mpc", FEW_IN_ALL))
         for policy in ("error", "drop", "queue")
     },
     "channels": (channels, "empty:n=11", {"model": {"link_capacity": 2}}),
@@ -125,6 +126,7 @@ CASES = {
     "broadcast": ("flood-consensus", "empty:n=11", {"model": "broadcast", "faults": FAULTS}),
     "lotker": ("lotker-mst", "karate", {}),
     "constant": ("constant-mst", "complete:n=20", {"trace_level": "rounds"}),
+    "constant in mpc": ("constant-mst", "complete:n=20", {"model": "mpc"}),
     "kkt": ("ncc-kkt-mst", "complete:n=21", {}),
 }
 

@@ -40,9 +40,10 @@ def test_the_cases_meet_every_kind_of_ending(alone):
     outcomes = {name: json.loads(text) for name, text in alone[1].items()}
     assert {own.get("kind") for own in outcomes.values()} >= {
         *(None, "exception", "destination", "link_capacity", "receive_capacity"),
-        *("deadlock", "channel", "lockstep", "max_rounds"),
+        *("deadlock", "channel", "lockstep", "max_rounds", "total_capacity"),
     }
     assert outcomes["ncc drop"]["dropped"] > outcomes["clique drop"]["dropped"] > 0
+    assert outcomes["mpc drop"]["max_total_load"] == outcomes["mpc queue"]["max_total_load"] == 19
     assert outcomes["ncc queue"]["rounds"] > outcomes["chatter"]["rounds"]
 
 

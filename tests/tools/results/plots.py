@@ -4,7 +4,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from tests.tools.results.data import FAMILIES, FOLDER
-from tests.tools.results.tables import CONTENDERS
+from tests.tools.results.tables import CONTENDERS, PLOTTED
 
 _SETTINGS = {"svg.hashsalt": "clique-actors", "svg.fonttype": "none", "font.size": 9}
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
@@ -42,5 +42,5 @@ def draw(model):
 
 def write_plots():
     with matplotlib.rc_context(_SETTINGS):
-        for model in ("clique", "ncc"):
+        for model in PLOTTED:
             draw(model).savefig(FOLDER / f"{model}.svg", metadata={"Date": None})

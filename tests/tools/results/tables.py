@@ -6,12 +6,14 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from clique_actors.protocols import CONDITIONS, conditions_of
 from clique_actors.runs import find_protocol
 from tests.support import ROOT
 from tests.tools.results.data import COMPUTED, FAMILIES, curve, read
 
 PAGES = [ROOT / "README.md", ROOT / "docs/results.md", ROOT / "docs/findings.md"]
 HEADLINE_SIZE = 1024
+PLOTTED = ("clique", "ncc", "mpc")  # the models in which a paper's protocol has a simple rival
 REAL = ("karate", "les-miserables")
 _BLOCK = re.compile(r"(<!-- table: ([\w -]+) -->\n).*?(<!-- end -->)", re.S)
 
@@ -31,6 +33,10 @@ class Contender(NamedTuple):
         parts = find_protocol(self.protocol).declared.rounds.split("; ")
         own = next((part for part in parts if part.endswith(f" in {self.model}")), parts[0])
         return own.removesuffix(f" in {self.model}").removesuffix(", as in the paper")
+
+    @property
+    def conditions(self):
+        return ", ".join(condition.name for condition in conditions_of(self.protocol))
 
     def curve(self, family, measure="rounds"):
         return curve(self.protocol, self.model, FAMILIES.get(family, family), measure)
@@ -54,6 +60,8 @@ CONTENDERS = [
     Contender("ncc-boruvka-mst", "ncc", "O(log² n) if sparse"),
     Contender("ncc-kkt-mst", "ncc", "O(log² n · ⌈log Δ/log log n⌉)"),
     Contender("ncc-findmin-mst", "ncc", "O(log³ n)"),
+    Contender("gather-mst", "mpc"),
+    Contender("constant-mst", "mpc", "O(1)"),
     Contender("ghs-mst", "congest", "O(n log n)"),
     Contender("broadcast-mst", "broadcast"),
 ]
@@ -72,14 +80,16 @@ def _cell(value):
 def headline():
     rows = [
         (
-            *(own.name, f"`{own.model}`", own.papers_bound, own.built_bound),
+            *(own.name, f"`{own.model}`", own.papers_bound, own.built_bound, own.conditions),
             *(own.curve(family)[HEADLINE_SIZE] for family in FAMILIES),
             own.curve("dense", "messages")[HEADLINE_SIZE],
         )
         for own in CONTENDERS
     ]
-    titles = ("Protocol", "Model", "Paper's bound", "Bound as built", "Dense", "Sparse", "Hard")
-    return _markdown((*titles, "Messages, dense"), rows, 4)
+    titles = ("Protocol", "Model", "Paper's bound", "Bound as built", "Given")
+    table = _markdown((*titles, "Dense", "Sparse", "Hard", "Messages, dense"), rows, 5)
+    legend = "".join(f"- **{own.name.capitalize()}:** {own.meaning}\n" for own in CONDITIONS)
+    return f"{table}\n{legend}"
 
 
 def picks():
@@ -90,7 +100,7 @@ def picks():
 
     rows = [
         (f"`{model}`", family, best(model, family, "rounds"), best(model, family, "messages"))
-        for model in ("clique", "ncc")
+        for model in PLOTTED
         for family in FAMILIES
     ]
     return _markdown(("Model", "Graph", "Fewest rounds", "Fewest messages"), rows, 4)
@@ -141,7 +151,7 @@ def crossovers(measure):
         ]
         cases = [(family, simple) for family in FAMILIES] + [("dense", simple[:1])]
         cells = (standing(own.curve(f, measure), _lowest(r, f, measure)) for f, r in cases)
-        rows.append((own.name, *cells))
+        rows.append((f"{own.name} in `mpc`" if own.model == "mpc" else own.name, *cells))
     titles = (
         f"{measure.capitalize()} of",
         "Dense",
