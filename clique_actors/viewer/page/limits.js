@@ -27,7 +27,10 @@ const USES = [
     ({ sent, received }) =>
       `peak ${share(Math.max(largest(sent), largest(received)), nodeLimit)} per node`,
   ],
-  [limitsLinks && !onlyBroadcasts, ({ busiestLink }) => `${share(busiestLink, linkLimit)} per link`],
+  [
+    limitsLinks && !onlyBroadcasts,
+    ({ busiestLink }) => `${share(busiestLink, linkLimit)} per link`,
+  ],
   [
     onlyBroadcasts,
     ({ total, busiestLink }) =>
