@@ -27,8 +27,8 @@ CONDITIONS = (
         ("thrifty-mst", "tradeoff-mst", "ncc-kkt-mst", "ncc-findmin-mst", "ncc-edge-recovery"),
     ),
     Condition(
-        "sparse",
-        "The graph has O(n log n) edges, and no subgraph has a mean degree above O(log² n).",
+        "a sparse graph",
+        "It has O(n log n) edges, and no subgraph has a mean degree above O(log² n).",
         ("ncc-boruvka-mst",),
     ),
 )

@@ -14,11 +14,12 @@ from clique_actors.protocols import CATALOGUE
 from clique_actors.runs import Choices, Experiment, find_protocol, parameters, plan
 
 SETTINGS = {
-    "name": ["clique", "ncc"],
+    "name": ["clique", "ncc", "mpc"],
     "word_bits": [1, 4, 8, 10, 12, 30, 63],
     "message_words": [1, 2, 3, 9],
     "link_capacity": [2, 5],
     "node_capacity": [1, 3, 4, 6, 99],
+    "total_capacity": [5, 999],
     "overflow": ["drop", "queue"],
 }
 GRAPHS = ["complete:n=9", "grid:n=20", "star:n=26", "path:n=2"]
