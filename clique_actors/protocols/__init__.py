@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from clique_actors.protocols._catalogue import CATALOGUE as CATALOGUE
 from clique_actors.protocols._catalogue import load_shipped as load_shipped
-from clique_actors.protocols._conditions import CONDITIONS as CONDITIONS
-from clique_actors.protocols._conditions import conditions_of as conditions_of
 
 if TYPE_CHECKING:
     from clique_actors.primitives.ncc import Decomposition
+    from clique_actors.protocols._conditions import CONDITIONS as CONDITIONS
+    from clique_actors.protocols._conditions import conditions_of as conditions_of
     from clique_actors.protocols._lotker import Clusters, lotker_phases
     from clique_actors.protocols._ncc.kkt import ncc_boruvka, ncc_f_light
     from clique_actors.protocols._solving import solve
@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 __all__ = ["Clusters", "Decomposition", "lotker_phases", "ncc_boruvka", "ncc_f_light", "solve"]
 
 _HOMES = {
+    "CONDITIONS": "._conditions",
     "Clusters": "._lotker",
     "Decomposition": "..primitives.ncc",
+    "conditions_of": "._conditions",
     "lotker_phases": "._lotker",
     "ncc_boruvka": "._ncc.kkt",
     "ncc_f_light": "._ncc.kkt",

@@ -1,5 +1,7 @@
 """A model of computation, as a value."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
