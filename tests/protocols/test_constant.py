@@ -45,7 +45,9 @@ def test_each_routing_strategy_and_narrow_messages_serve(name, choices):
 
 
 @pytest.mark.parametrize(
-    ("model", "n"), [("clique", 24), pytest.param("mpc", 330, marks=pytest.mark.slow)]
+    ("model", "n"),
+    [("clique", 24), ({"name": "mpc", "node_capacity": 300}, 90)],
+    ids=["clique", "mpc"],
 )
 def test_lenzens_sort_serves(model, n):
     result = run("constant-mst", f"complete:n={n}", model=model, params={"sorting": "lenzen"})
