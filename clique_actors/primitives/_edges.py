@@ -54,9 +54,11 @@ class Edges(Records[_Edge]):
     __slots__ = ()
 
     def key_order(self) -> Ints:
+        """The rows, in the order of their keys."""
         return np.lexsort((self.v, self.u, self.weight))
 
     def by_key(self) -> Self:
+        """The batch, sorted by key."""
         return self[self.key_order()] if len(self) > 1 else self
 
     def lightest_of_each(self, groups: Ints) -> Ints:
@@ -65,13 +67,16 @@ class Edges(Records[_Edge]):
         return rows[starts_run(groups[rows])]
 
     def at(self, node: int) -> Self:
+        """The edges that touch this node."""
         is_end: Bools = (self.u == node) | (self.v == node)
         return self[is_end]
 
     def other_end(self, node: int | Ints) -> Ints:
+        """Of each edge, the end that is not `node`."""
         return self.u + self.v - node
 
     def seen_from(self, node: int) -> Records[OwnEdge]:
+        """Each edge's weight and its other end, which is all that `node` need send of it."""
         return Records[OwnEdge].of(weight=self.weight, neighbor=self.other_end(node))
 
     def numbers(self, n: int) -> Ints:

@@ -108,7 +108,10 @@ async def collect(node: Node, kind: type[_Batch], after: int = 0) -> Arrivals[_B
 
 
 async def collect_one(node: Node, kind: type[_Record], after: int = 0) -> _Record | None:
-    """The first record that `collect` would give, if any. Here `kind` is the record's class."""
+    """The first record that `collect` would give, if any. Here `kind` is the record's class.
+
+    It takes `after` + 1 rounds.
+    """
     bundling = _in_one_round(node, kind)
     for _, inbox in await _mail_after(node, after):
         return bundling.first_in(inbox)  # type: ignore[no-any-return]
@@ -162,7 +165,10 @@ async def exchange(
 
 
 async def exchange_copies(node: Node, to: ArrayLike, record: _Record) -> Arrivals[Records[_Record]]:
-    """An `exchange` of one turn, in which this node sends the same record to each of `to`."""
+    """An `exchange` of one turn, in which this node sends the same record to each of `to`.
+
+    It takes one round per message that the record fills.
+    """
     bundling, kind = _bundling(node, type(record)), batch_type_of(type(record))
     ids = as_ids(to, "to", node.n)
     if bundling.post_copies(node, ids, record):
@@ -172,7 +178,10 @@ async def exchange_copies(node: Node, to: ArrayLike, record: _Record) -> Arrival
 
 
 async def broadcast(node: Node, records: Batch | ArrayLike, turns: int = 1) -> Arrivals[Batch]:
-    """Send the records to all nodes, one message's worth per turn, and collect everyone's."""
+    """Send the records to all nodes, one message's worth per turn, and collect everyone's.
+
+    A turn is a round, or as many rounds as one record needs messages.
+    """
     if _shares_messages(records, node):
         sends = _bundling(node, records.record_type).broadcasts(records.array)
         return await _in_bundles(node, records, sends, turns)
@@ -182,12 +191,18 @@ async def broadcast(node: Node, records: Batch | ArrayLike, turns: int = 1) -> A
 
 
 async def ping(node: Node, to: ArrayLike) -> Ints:
-    """Send a message without content to each of `to`, and return who sent one here."""
+    """Send a message without content to each of `to`, and return who sent one here.
+
+    It takes one round.
+    """
     ids = as_ids(to, "to", node.n)
     node.send_many(ids, np.ones(len(ids), dtype=np.int64))
     return (await node.next_round()).senders
 
 
 async def rest(node: Node, rounds: int) -> None:
-    """Sleep through a part of the schedule in which this node has no role. Mail is dropped."""
+    """Sleep through a part of the schedule in which this node has no role. Mail is dropped.
+
+    It takes exactly so many rounds.
+    """
     await rest_until(node, node.round + rounds)

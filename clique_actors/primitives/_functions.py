@@ -29,6 +29,7 @@ class Distributive:
     idempotent: bool = False
 
     def of_all(self, rows: Ints) -> Ints:
+        """All rows, combined into one."""
         row: Ints = self.reduce(rows, _ONE_GROUP)[0]
         return row
 

@@ -97,10 +97,12 @@ class Records(Generic[Record]):
 
     @classmethod
     def none(cls) -> Self:
+        """An empty batch."""
         return cls._around(np.empty((0, len(cls.field_names)), np.int64))
 
     @classmethod
     def join(cls, batches: Iterable[Records[Any]]) -> Self:
+        """One batch of all their records, in order."""
         arrays = [(batch if type(batch) is cls else cls(batch)).array for batch in batches]
         return cls._around(np.concatenate(arrays)) if arrays else cls.none()
 
@@ -114,6 +116,7 @@ class Records(Generic[Record]):
         return packing_of(self.record_type, node.n, node.model.word_bits).pack(self.array)
 
     def with_columns(self, **columns: ArrayLike) -> Self:
+        """A copy in which these fields have other values."""
         return self.of(self, **columns)
 
     @classmethod

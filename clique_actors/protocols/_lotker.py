@@ -70,6 +70,8 @@ async def lotker_phases(node: Node, phases: int | None = None) -> Clusters:
     """Run until the forest is complete, or for at most `phases` phases.
 
     After k ≥ 1 phases, each cluster that still grows has at least 2**(2**(k-1)) nodes.
+
+    A phase takes five rounds, and there are at most ⌈log₂ log₂ n⌉ + 1.
     """
     with node.together("lotker_phases"):
         return await grow_clusters(node, None, phases)

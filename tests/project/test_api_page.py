@@ -68,6 +68,14 @@ def test_help_shows_types_by_their_short_names(package):
     assert expanded == [], "start their modules with `from __future__ import annotations`"
 
 
+@pytest.mark.parametrize("package", PACKAGES[1:])
+def test_each_public_step_states_its_rounds(package):
+    steps = {
+        name: own for name, own in public_callables(package) if inspect.iscoroutinefunction(own)
+    }
+    assert [name for name, own in steps.items() if "round" not in (own.__doc__ or "")] == []
+
+
 def test_help_on_route_starts_with_a_short_signature():
     route = import_module("clique_actors.primitives.clique").route
     signature = pydoc.plaintext.document(route).partition(" -> ")[0]

@@ -110,11 +110,17 @@ class Courier:
         return delivery
 
     async def exchange(self, to: Ints, records: _Records) -> Arrivals[_Records]:
-        """One turn of the toolkit's `exchange`, counted in `unrouted`."""
+        """One turn of the toolkit's `exchange`, counted in `unrouted`.
+
+        It takes one round per message that a record fills.
+        """
         return await self.team.carry(to, records)
 
     async def broadcast(self, records: _Records) -> Arrivals[_Records]:
-        """One turn of the toolkit's `broadcast`, counted in `unrouted`."""
+        """One turn of the toolkit's `broadcast`, counted in `unrouted`.
+
+        It takes one round per message that a record fills.
+        """
         return await self.team.broadcast(records)
 
     async def agree(
@@ -143,6 +149,8 @@ class Courier:
         """Add up the cells for each slot of each owner. Returns this node's non-zero slots.
 
         Each slot has a helper, so an owner gets one sum per slot however many nodes add to it.
+
+        It takes the rounds of two routes. Under `frugal`, the first call also pays for `hashes`.
         """
         n, laps = self.node.n, ceil_div(slot_count, self.node.n)
         lap = ("lap", "id" if laps <= n else "int")
@@ -172,11 +180,15 @@ class Courier:
         return starts
 
     async def hashes(self, independence: int) -> PolynomialHashes:
+        """A hash function that all nodes share, in the one or two rounds of `shared_bits`."""
         seed = await shared_bits(self.node, PolynomialHashes.seed_bits(independence))
         return PolynomialHashes(seed, independence)
 
     async def sketcher(self, design: Design) -> Sketcher:
-        """With fresh hashes. Fingerprints never steer a run, so their variables are shared once."""
+        """With fresh hashes. Fingerprints never steer a run, so their variables are shared once.
+
+        It takes the rounds of `shared_bits`.
+        """
         known = self._fingerprint_seeds.get(design.fingerprint_bits, b"")
         variables = 0 if known else design.fingerprint_bits // 64
         hash_bits = design.seed_bits - design.fingerprint_bits
@@ -210,11 +222,17 @@ class Route:
         self._kept = kept  # the records that this node addressed to itself
 
     async def again(self, records: _Records) -> _Records:
-        """Takes one for each record that was sent, and returns one for each that arrived."""
+        """Takes one for each record that was sent, and returns one for each that arrived.
+
+        It takes the rounds in which the first records moved.
+        """
         return await self._follow([(leg.forward, leg) for leg in self._legs], records)
 
     async def back(self, answers: _Records) -> _Records:
-        """Takes one for each record that arrived, and returns one for each that was sent."""
+        """Takes one for each record that arrived, and returns one for each that was sent.
+
+        It takes the rounds in which the first records moved.
+        """
         return await self._follow([(leg.backward, leg) for leg in self._legs[::-1]], answers)
 
     async def _follow(self, hops: list[tuple[Any, Leg]], records: _Records) -> _Records:

@@ -30,7 +30,10 @@ def far_labels(node: Node, edges: Edges, labels: Ints) -> Ints:
 
 
 async def contract(node: Node, edges: Edges, labels: Ints) -> Edges:
-    """`component_graph` on edges that are held once within the component of each end."""
+    """`component_graph` on edges that are held once within the component of each end.
+
+    It takes one round.
+    """
     with node.together("clique.contract"):
         arrivals = exchange(node, *_offers(node, edges, labels))
         del edges  # on a dense graph, what all nodes hold while they wait is most of the memory
@@ -49,7 +52,7 @@ def _offers(node: Node, edges: Edges, labels: Ints) -> tuple[Ints, Edges]:
 
 
 async def tell_ends(courier: Courier, edges: Edges) -> Edges:
-    """Send each edge to both its ends, and return this node's."""
+    """Send each edge to both its ends, and return this node's. It takes the rounds of one route."""
     with courier.node.span("tell-ends", _TELL_ENDS):
         return await courier.deliver(np.append(edges.u, edges.v), Edges.join([edges, edges]))
 
@@ -59,6 +62,8 @@ async def tell_forest(courier: Courier, forest: Edges) -> Edges:
 
     A node roots its trees and tells each edge to its child end, which tells the parent. Node 0 is
     never a child, so it gets nothing in the first turn.
+
+    A turn is one round in the default model.
     """
     node, forest = courier.node, Edges(forest)
     with node.together("clique.tell_forest"), node.span("tell-ends", _TELL_FOREST):

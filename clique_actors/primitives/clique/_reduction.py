@@ -25,6 +25,8 @@ async def forest_by_connectivity(
     """At each guardian, the forest edges of its block.
 
     `labels` are the vertices that the nodes have been contracted to, if they have been.
+
+    It takes the rounds of `solve`, or none if there is only one block.
     """
     components = None
     if instances.number > 1:

@@ -18,7 +18,7 @@ from clique_actors.primitives.internal import as_ids, no_rows, share_bits_by
 
 
 async def prefix_sum(node: Node, value: SupportsIndex) -> tuple[int, int]:
-    """The sum of the values of all lower nodes, and that of all nodes."""
+    """The sum of the values of all lower nodes, and that of all nodes. It takes two rounds."""
     with node.together("clique.prefix_sum"):
         before, total, _ = await Team(node).offsets(operator.index(value))
     return before, total
@@ -78,7 +78,10 @@ async def gather(node: Node, records: Batch | ArrayLike, leader: int = COORDINAT
 
 
 async def scatter_to_set(node: Node, records: Batch | ArrayLike, receivers: ArrayLike) -> Batch:
-    """Like `announce`, but only `receivers`, the same on all nodes, get the records."""
+    """Like `announce`, but only `receivers`, the same on all nodes, get the records.
+
+    Records that fill k messages take at most 2 + 2⌈k/n⌉ rounds.
+    """
     given, to = Given(node, records, "records"), np.unique(as_ids(receivers, "receivers", node.n))
     with node.together(given.step("clique.scatter_to_set")), node.span("scatter", _SCATTER):
         heard: Batch = given.restore(await copy_to(Team(node), given.parcels, to, COORDINATOR))
@@ -86,7 +89,10 @@ async def scatter_to_set(node: Node, records: Batch | ArrayLike, receivers: Arra
 
 
 async def announce(node: Node, records: Batch | ArrayLike) -> Batch:
-    """At every node, all nodes' records, by node and in their order."""
+    """At every node, all nodes' records, by node and in their order.
+
+    Records that fill k messages take at most 2 + 2⌈k/n⌉ rounds.
+    """
     given, team = Given(node, records, "records"), Team(node)
     with node.together(given.step("clique.announce")), node.span("announce", _ANNOUNCE):
         offsets = await team.offsets(len(given.parcels))
@@ -96,7 +102,10 @@ async def announce(node: Node, records: Batch | ArrayLike) -> Batch:
 
 
 async def shared_bits(node: Node, bits: int) -> bytes:
-    """At least `bits` random bits, the same on all nodes. Node 0 draws them."""
+    """At least `bits` random bits, the same on all nodes. Node 0 draws them.
+
+    It takes one round if they fit a message, and two if they fit n messages.
+    """
     with node.together("clique.shared_bits"):
         return await share_bits_by(node, bits, partial(words_from_coordinator, Team(node)))
 
