@@ -2,8 +2,10 @@
 
 from typing import get_args
 
+import attrs
 import numpy as np
 import pytest
+import trio
 
 from clique_actors import ProtocolError, run
 from clique_actors.primitives import SUM, clique
@@ -78,3 +80,29 @@ def test_groups_sort_side_by_side(tmp_path):
     outputs = proven_run(by_parity, "cycle:n=60", tmp_path, model="mpc").outputs
     for parity, count in enumerate((2, 35)):
         assert np.concatenate(outputs[parity::2]).tolist() == sorted([*range(count)] * 30)
+
+
+@pytest.mark.parametrize(("width", "rounds"), [(3, 35), (9, 61)])
+def test_wide_keys_sort_while_most_nodes_wait_and_a_channel_is_busy(width, rounds):
+    keys = np.random.default_rng(1).integers(-9, 9, (30, 20, width))
+
+    @attrs.frozen
+    class Tick:
+        number: int
+
+    async def chat(node):
+        ticks = node.channel("ticks", Tick)
+        for number in range(20):
+            ticks.send((node.id + 1) % node.n, Tick(number))
+            await ticks.receive()
+
+    async def sort_and_chat(node):
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(chat, node)
+            return (await clique.sort(node, keys[node.id])).keys.tolist(), node.round
+
+    result = run(sort_and_chat, "path:n=30", model="mpc")
+    shares, left_in = zip(*result.outputs, strict=True)
+    assert np.concatenate(shares).tolist() == sorted(keys.reshape(-1, width).tolist())
+    assert set(left_in) == {result.rounds}
+    assert result.rounds <= rounds

@@ -1,12 +1,15 @@
 """The steps of Korhonen's and Nowicki's deterministic algorithms."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
 
 from clique_actors import load_graph, load_trace, run
 from clique_actors.fabric._node.actor import Actor
-from clique_actors.primitives import Edges, edges_between
+from clique_actors.fabric._rules.model import resolve_model
+from clique_actors.primitives import Edges, edges_between, records_per_message
 from clique_actors.primitives.clique import Courier
 from clique_actors.primitives.clique._team import Offsets
 from clique_actors.protocols._constant import coordinators, forest, instances, protocols, sparsify
@@ -52,6 +55,8 @@ def test_each_routing_strategy_and_narrow_messages_serve(name, choices):
 def test_lenzens_sort_serves(model, n):
     result = run("constant-mst", f"complete:n={n}", model=model, params={"sorting": "lenzen"})
     assert (result.verified, span(result, "sort-groups")[1] > 0) == (True, True)
+    # The machines that wait for the sorters still hold their edges, and have their budgets.
+    assert model == "clique" or check(result, HELD[1]).bound == 16 * (result.m + n)
 
 
 @pytest.fixture
@@ -205,14 +210,15 @@ def test_sums_by_broadcast_break_corollary_2_4(monkeypatch):
     assert (result.verified, check(result, IN_ALL).holds) == (True, False)
 
 
-def test_a_single_host_breaks_the_load_check(monkeypatch):
+def test_a_single_host_breaks_the_checks_of_one_machine(monkeypatch):
     async def node_0_for_all(courier, loads):
         return Hosts(courier.node.n, firsts=np.zeros(1, int), hosts=np.zeros(1, int))
 
     monkeypatch.setattr(instances, "choose_hosts", node_0_for_all)
-    result = run("constant-mst", "complete:n=49")
+    result = run("constant-mst", "complete:n=49", model={"name": "mpc", "node_capacity": 49**2})
     assert result.verified
     assert not check(result, "records from or to a node in a step").holds
+    assert [check(result, name).holds for name in HELD] == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -279,6 +285,13 @@ def test_the_shapes_of_tasks_are_within_the_worst_case():
     upper = np.minimum(per_group, degree - per_group)
     in_second_task = per_group * per_part * np.maximum(per_group, 1 + upper)
     assert (in_second_task <= 2 * room).all()
+
+
+def test_two_edges_between_components_share_a_default_message():
+    """The worst case in `mpc` needs this for its 27n records."""
+    for n in (2**bits for bits in range(1, 22)):
+        node = SimpleNamespace(n=n, model=resolve_model({"name": "mpc"}, n, weight_bits=1))
+        assert records_per_message(node, coordinators.Between) >= 2
 
 
 def test_the_memory_checks_count_what_is_kept_and_what_travels():

@@ -16,14 +16,14 @@ from numpy.typing import ArrayLike
 
 from clique_actors.arrays import Ints, ceil_div, count_below, first_equal_rows, rank_among_equals
 from clique_actors.fabric import Node
-from clique_actors.primitives import COORDINATOR, Batch, Sorted
+from clique_actors.primitives import COORDINATOR, NOBODY, Batch, Sorted
 from clique_actors.primitives.clique import _in_group, _lenzen
 from clique_actors.primitives.clique._load import LEARNING_ROUNDS
 from clique_actors.primitives.clique._routing import Planner, ship
 from clique_actors.primitives.clique._shipments import Shipment, Wanted
 from clique_actors.primitives.clique._strategies import auto, auto_without_relays
 from clique_actors.primitives.clique._team import Offsets, Team, lenzen_groups
-from clique_actors.primitives.internal import Cargo, rounds_per_row
+from clique_actors.primitives.internal import Cargo, no_rows, rounds_per_row
 
 
 class Stretch(NamedTuple):
@@ -42,8 +42,8 @@ async def sort(
     A key is a record, which compares field by field, or a word, or a row of words.
 
     It takes O(1) rounds for O(n) keys per node, which is about 60 for n words each. In `mpc` it
-    takes 6 rounds for up to `node_capacity` words in all, and about 30 for more. Keys that are
-    wider than a word may take longer.
+    takes 6 rounds for up to `node_capacity` keys in all, and about 30 for more. There, a mean of
+    more than n keys per member may overflow. Keys that are wider than a word may take longer.
     """
     cargo, team = Cargo(node, keys, "keys", ordered=True), Team(node, group)
     rows = cargo.words
@@ -78,13 +78,22 @@ async def _sort_at_a_few(team: Team, rows: Ints, offsets: Offsets) -> Stretch:
     if sorters == 1:
         return Stretch(_in_order(rows), 0 if team.me == COORDINATOR else total, total)
     if team.me >= sorters:
-        await node.receive()  # until it is woken below
+        longest = most_rounds(node, sorters, ceil_div(total, sorters), rows.shape[1])
+        await _wait_for_the_sorters(team, longest + 1)
         return Stretch(rows, total, total)
     stretch = await _sample_sort(team.first(sorters), rows)
     if sorters < team.size:
-        asleep = np.arange(sorters, team.size if team.me == COORDINATOR else sorters)
-        await team.exchange(asleep, np.ones((len(asleep), 1), np.int64))
+        waiting = np.arange(sorters, team.size if team.me == COORDINATOR else sorters)
+        await team.exchange(waiting, np.ones((len(waiting), 1), np.int64))
     return stretch
+
+
+async def _wait_for_the_sorters(team: Team, most_turns: int) -> None:
+    """By empty turns, since a node that sleeps does not report the records that it holds."""
+    for _ in range(most_turns):
+        if len((await team.exchange(NOBODY, no_rows(1))).senders):
+            return
+    await team.node.receive()  # their message was lost, which the run then reports as a deadlock
 
 
 async def _sample_sort(team: Team, rows: Ints) -> Stretch:
