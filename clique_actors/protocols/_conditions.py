@@ -22,8 +22,8 @@ CONDITIONS = (
     ),
     Condition(
         "ideal hashes",
-        "The bound assumes that all values of a hash function are independent, which is not proved "
-        "for ours.",
+        "The bound is proved for hash functions whose values are all independent. Ours have short "
+        "seeds, and we assume that they do as well.",
         ("thrifty-mst", "tradeoff-mst", "ncc-kkt-mst", "ncc-findmin-mst", "ncc-edge-recovery"),
     ),
     Condition(

@@ -82,7 +82,7 @@ async def few_messages_mst(
 
 @protocol(
     problem="mst",
-    rounds="O(log* n/ε) if ε ≤ 1/2, assuming an ideal hash",
+    rounds="O(log* n/ε) if ε ≤ 1/2",
     summary="Pemmaraju and Sardeshmukh: Õ(n^(1+ε)/ε) messages",
     revision=3,
     needs=[ALL_LINKS],
