@@ -52,8 +52,9 @@ def proven_run(protocol, graph, folder, **choices):
     trace = Path(folder, "proof.jsonl")
     result = run(protocol, graph, trace=trace, **choices)
     assert audit(trace).findings == []
-    for node in {0, result.n // 2, result.n - 1}:
-        assert replay(trace, node=node, protocol=protocol).findings == []
+    alone = replay(trace, node=sorted({0, result.n // 2, result.n - 1}), protocol=protocol)
+    assert alone.findings == []
+    assert not any("unchecked" in warning for warning in alone.warnings)
     return result
 
 

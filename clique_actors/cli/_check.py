@@ -77,6 +77,8 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Judge, run each node alone, and audit: on the suite of awkward graphs, or on your cases."""
+    if scenario is None and protocol is None:
+        raise typer.BadParameter("give it, or a scenario that names one", param_hint="--protocol")
     from clique_actors.testing import Cases
 
     cases = Cases.read(scenario, as_scenario_keys(locals()), graph or ())

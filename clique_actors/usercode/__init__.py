@@ -8,7 +8,13 @@ from clique_actors.usercode._apart import (
     print_here,
     usable_cores,
 )
-from clique_actors.usercode._child import can_fork, environment_of_call, finish_step, supervised
+from clique_actors.usercode._child import (
+    can_fork,
+    environment_of_call,
+    finish_step,
+    keep_libraries,
+    supervised,
+)
 from clique_actors.usercode._environment import OURS, Environment, environment
 from clique_actors.usercode._forks import in_forks
 from clique_actors.usercode._functions import (
@@ -45,6 +51,7 @@ __all__ = [
     "finish_step",
     "import_path",
     "in_forks",
+    "keep_libraries",
     "may_hold_leftovers",
     "name_of",
     "note_use",

@@ -33,6 +33,7 @@ from clique_actors.usercode._folder import (
     post,
     posted,
 )
+from clique_actors.usercode._sources import is_library_file
 
 _NEWS_SECONDS = 0.25
 
@@ -73,9 +74,22 @@ def serve(folder: Path, ours: Environment) -> None:
     outcome = outcome_of(order.call)
     flush_streams()
     post(folder / OUTCOME, outcome)
-    # A further library must never get into a template, where later runs would not record it.
+    # A further library must not get into a template whose later runs would then not record it.
     if not _further_libraries():
         post(folder / IMPORTS, [name for name in _late_modules() if name.partition(".")[0] in ours])
+
+
+def keep_libraries() -> None:
+    """Has the template import the libraries that this call has, for calls that record none.
+
+    A test's module brings pytest along, whose import takes longer than a small check. A library
+    that has started a thread is left out with all others, since a template must have only one.
+    """
+    with suppress(OSError):
+        if can_fork() and len(os.listdir("/proc/self/task")) == 1:
+            files = {name: getattr(sys.modules[name], "__file__", None) for name in _late_modules()}
+            libraries = [name for name, file in files.items() if file and is_library_file(file)]
+            post(_starts[0].folder / IMPORTS, libraries)
 
 
 def outcome_of(call: Callable[[], Any]) -> tuple[Any, BaseException | None]:

@@ -46,7 +46,12 @@ class Watch:
     def __init__(self, born: float) -> None:
         self._born = born
         self._stamps = _stamps()
+        self._has_further_libraries = False
         self.environment = environment(since=born)
+
+    def note_imports(self, modules: Iterable[str]) -> None:
+        """The source of a further library is not read, so any sign of change counts for it."""
+        self._has_further_libraries |= bool(libraries_among(modules) - self.environment.keys())
 
     def is_current(self) -> bool:
         if self.environment[OURS].endswith(_EDITED):
@@ -54,7 +59,9 @@ class Watch:
         stamps, self._stamps = self._stamps, _stamps()
         # Reading all source takes as long as a small run, so it waits for a sign of change.
         is_untouched = stamps is not None and stamps == self._stamps
-        return is_untouched or environment(since=self._born) == self.environment
+        if is_untouched or self._has_further_libraries:
+            return is_untouched
+        return environment(since=self._born) == self.environment
 
 
 def _stamps() -> dict[str, tuple[int, int]] | None:
@@ -94,10 +101,10 @@ def _identity(name: str, since: float | None) -> str:
 
 def _version(name: str) -> str:
     is_known = name in (OURS, *_BY_VERSION_ALONE)
+    distributions = [name] if is_known else _distributions().get(name, [])
     try:
-        return "+".join(
-            map(importlib.metadata.version, [name] if is_known else _distributions().get(name, []))
-        )
+        # What a broken installation has left may have no version.
+        return "+".join(filter(None, map(importlib.metadata.version, distributions)))
     except importlib.metadata.PackageNotFoundError:
         return ""
 

@@ -76,8 +76,9 @@ class _Template:
             with suppress(OSError):
                 post(folder / STATUS, os.waitstatus_to_exitcode(status))
             for name in imports:
-                with suppress(ImportError):
+                with suppress(Exception):
                     importlib.import_module(name)
+            self._watch.note_imports(imports)
 
     def abandon(self) -> None:
         for process, folder in self.copies.items():

@@ -135,7 +135,7 @@ class Named:
         (Ping, Ping(0, 2**16), {}, r"17 bits.*The message is Ping\(origin=0, hops=65536\)"),
         (Ping, Token(), {}, r"Token\(\) is no Ping"),
         (Ping, Ping(0, 0), {"message_words": 2}, "a message of 3 words"),
-        (Named, None, {}, "Named.name has the type .*str.*an int, a bool or a NodeId"),
+        (Named, None, {}, "Named.name has the type .*str.*an int, a bool, a NodeId or a Wide"),
         (tuple, None, {}, "a class under @attrs.frozen"),
     ],
 )

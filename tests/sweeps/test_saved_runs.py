@@ -144,7 +144,7 @@ def test_a_failed_write_in_the_temporary_folder_is_a_row_to_make_again(clique, w
 
     scenario = write("s.toml", 'protocol = "lotker-mst"\ngraph = "path:n=2"')
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "write_text", full)
+        patch.setattr(Path, "write_bytes", full)
         outcome = clique("sweep", scenario, "--out", "out")
     assert (outcome.status, "temporary folder: No space left" in outcome.err) == (1, True)
     assert clique("sweep", scenario, "--out", "out").status == 0

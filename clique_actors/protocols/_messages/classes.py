@@ -239,19 +239,19 @@ _COMMANDERS = (
     "grows (step 1)."
 )
 _SIMULATE_KRUSKAL = (
-    "Each commander works out by itself when a node joins another small component or segment. A "
-    "segment is a large component, until its size passes the next doubling."
+    "Each commander works out when a node joins another small component or segment. A segment is "
+    "a large component, until its size passes the next doubling."
 )
 _TELL_COMPONENTS = "Commander i tells each node when it moved for the i-th time, and where to."
 _SMALL_COMPONENTS = (
-    "For each edge that comes while a node's component is small, the node sends its label to the "
-    "other end. The edge is light unless the same label comes back (step 2)."
+    "While its component is small, a node sends its label along each edge that comes. The edge is "
+    "light unless the same label comes back (step 2)."
 )
 _SKETCH = (
     "Each node adds each other edge to the sketch of the segment that it is in when the edge "
     "comes. The sketches are summed, and inner edges cancel (step 3)."
 )
 _RECOVER = (
-    "Node 0 decodes the sketches from the lowest segment up, subtracts each edge from the sketch "
-    "at its other end, and tells the ends of those that may be in the tree (step 4)."
+    "Node 0 decodes the sketches from the lowest segment up, subtracts each edge at its other "
+    "end, and tells the ends of those that may be in the tree (step 4)."
 )
