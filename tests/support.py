@@ -19,7 +19,7 @@ def real_graph(name):
     if not REAL_GRAPHS.is_dir():
         if os.environ.get("CLIQUE_GRAPHS"):
             pytest.fail(f"CLIQUE_GRAPHS names {REAL_GRAPHS}, which is not a folder")
-        pytest.skip("set CLIQUE_GRAPHS to a folder of benchmark graphs; see docs/developing.md")
+        pytest.skip("set CLIQUE_GRAPHS to a folder of benchmark graphs; see tests/graphs/README.md")
     answers = json.loads((REAL_GRAPHS / "answers.json").read_text())
     for answer in answers:
         if answer["file"] == name:

@@ -19,10 +19,7 @@ from clique_actors.primitives.clique import Courier, Instances, Sorting
 
 Preset: TypeAlias = Annotated[
     Literal["practical", "paper"],
-    Parameter(
-        "The paper's constants, or smaller ones that suit graphs which can be run. Under the "
-        "smaller ones, the log-star algorithm never runs its step S3."
-    ),
+    Parameter("The paper's constants, or smaller ones that suit graphs which can be run."),
 ]
 SamplingProbability: TypeAlias = Annotated[
     float | None,

@@ -1,7 +1,7 @@
 """Lenzen's deterministic routing, once the load is known.
 
 It follows Christoph Lenzen, "Optimal deterministic routing and sorting on the congested clique",
-PODC 2013, with the departures that `docs/clique-toolbox.md` lists.
+PODC 2013, with the departures that `docs/protocols/clique-steps.md` lists.
 
 Records whose senders and receivers are known to all can be delivered in two hops. Take them as the
 edges of a bipartite multigraph, which by König's theorem has an edge colouring with as many colours

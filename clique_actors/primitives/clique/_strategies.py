@@ -1,4 +1,4 @@
-"""The routing strategies, one coroutine each. `docs/clique-toolbox.md` gives their costs.
+"""The routing strategies, one coroutine each. `docs/protocols/clique-steps.md` has their costs.
 
 A strategy takes this node's shipment, and returns the plan for its last leg. It may branch only on
 what the nodes have agreed on, so that all of them take the same branch in the same round.
