@@ -28,12 +28,12 @@ TARGETS = {
     "log₂ n targets": lambda me, n: [(me + 2**k) % n for k in range(n.bit_length() - 1)],
     "ring": lambda me, n: [(me + 1) % n],
 }
-# Pattern, n, method, rounds, and the ratio to reach.
+# Pattern, n, method and rounds.
 EXCHANGES = [
-    ("all to all", 256, "send_many", 30, 100),
-    ("all to all", 256, "send", 30, 15),
-    ("log₂ n targets", 4096, "send", 30, 10),
-    ("ring", 4096, "send", 100, 2),
+    ("all to all", 256, "send_many", 30),
+    ("all to all", 256, "send", 30),
+    ("log₂ n targets", 4096, "send", 30),
+    ("ring", 4096, "send", 100),
 ]
 
 
@@ -126,55 +126,44 @@ def best(*jobs):
 
 def against_simpy():
     table(
-        *("Exchange", "Rounds", "Fabric", "SimPy", "Ratio", "Target"),
+        *("Exchange", "Rounds", "Fabric", "SimPy", "Ratio"),
         *("Ratio, SimPy with our GC threshold", "Peak memory, fabric and SimPy"),
     )
     for case, group in groupby(EXCHANGES, key=itemgetter(0, 1, 3)):
         (pattern, n, rounds), exchanges = case, list(group)
         ((theirs, their_total), their_peak), *on_ours = best(
-            (on_simpy, *case), *((on_fabric, *own[:4]) for own in exchanges)
+            (on_simpy, *case), *((on_fabric, *own) for own in exchanges)
         )
         (tuned, _), _ = apart(on_simpy, *case, 200_000)
         messages = n * len(TARGETS[pattern](0, n))
-        for (*_, method, _, target), ((ours, total), peak) in zip(exchanges, on_ours, strict=True):
+        for (*_, method, _), ((ours, total), peak) in zip(exchanges, on_ours, strict=True):
             assert total == their_total
             row(
                 f"{pattern}, n = {n:,}, `{method}`",
                 rounds,
                 *(f"{seconds / messages * 1e6:.3g} µs" for seconds in (ours, theirs)),
                 f"{theirs / ours:.1f}×",
-                f"{target}×",
                 f"{tuned / ours:.1f}×",
                 f"{peak:.0f} and {their_peak:.0f} MB",
             )
 
 
 def against_itself():
-    table("Comparison", "Measured", "Ratio", "Target")
+    table("Comparison", "Measured", "Ratio")
     (small, _), (large, _) = best((token_round, 256), (token_round, 16_384))
     measured = f"{large * 1e6:.0f} and {small * 1e6:.0f} µs per round"
-    row("a token among 16,384 and 256 sleepers", measured, f"{large / small:.2f}", "at most 2")
+    row("a token among 16,384 and 256 sleepers", measured, f"{large / small:.2f}")
     (short, _), (long, _) = best((backlog, 2_000), (backlog, 20_000))
     measured = f"{long:.2f} and {short:.2f} s"
-    row(
-        "a queue of 20,000 and 2,000 messages on a link",
-        measured,
-        f"{long / short:.1f}",
-        "at most 15",
-    )
+    row("a queue of 20,000 and 2,000 messages on a link", measured, f"{long / short:.1f}")
     first_row = (on_fabric, "all to all", 256, "send_many", 100)
     ((bare, _), _), *traced = best(first_row, (*first_row, "t.jsonl"), (*first_row, "t.jsonl.gz"))
     for name, ((seconds, _), _) in zip(("a full", "a gzipped"), traced, strict=True):
         measured = f"{seconds * 1e3:.1f} and {bare * 1e3:.1f} ms per round"
-        row(
-            f"first row with {name} trace and without",
-            measured,
-            f"{seconds / bare:.2f}",
-            "at most 3",
-        )
+        row(f"first row with {name} trace and without", measured, f"{seconds / bare:.2f}")
     few, many = (apart(on_fabric, "ring", 64, "send", r, "t.jsonl")[1] for r in (1_000, 50_000))
     measured = f"{many:.0f} and {few:.0f} MB"
-    row("peak memory for 50,000 and 1,000 traced rounds", measured, f"{many / few:.2f}", "1")
+    row("peak memory for 50,000 and 1,000 traced rounds", measured, f"{many / few:.2f}")
 
 
 if __name__ == "__main__":

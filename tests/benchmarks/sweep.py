@@ -46,9 +46,9 @@ def seconds(text, cores, release=ROOT, **variables):
 def on_more_cores():
     text = scenario("constant-mst", "complete:n=256", 8)
     (one, _), (two, _) = seconds(text, 1), seconds(text, 2)
-    table("Sweep", "One core", "Two cores", "Ratio", "Target")
+    table("Sweep", "One core", "Two cores", "Ratio")
     name = "8 runs of `constant-mst`, n = 256"
-    row(name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×", "1.6×")
+    row(name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×")
 
 
 def beside(old, runs):
@@ -60,11 +60,9 @@ def beside(old, runs):
         for release in (old, ROOT):
             seconds(scenario("boruvka-mst", "karate", 1), 1, release, **bytecode)
             times.append(seconds(scenario("boruvka-mst", "karate", runs), 1, release, **bytecode))
-    table(
-        f"{runs} runs of `boruvka-mst` on `karate`", "That release", "This one", "Ratio", "Target"
-    )
+    table(f"{runs} runs of `boruvka-mst` on `karate`", "That release", "This one", "Ratio")
     for name, before, now in zip(("by the clock", "processor time"), *times, strict=True):
-        row(name, f"{before:.1f} s", f"{now:.1f} s", f"{before / now:.1f}×", "8×")
+        row(name, f"{before:.1f} s", f"{now:.1f} s", f"{before / now:.1f}×")
 
 
 if __name__ == "__main__":

@@ -60,8 +60,13 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
 
 
-def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
-    readme = PAGES[0].read_text("utf-8")
-    assert [name(page) for page in PAGES[1:] if name(page) not in readme] == []
-    command = re.search(r"bin/(pytest .*)", readme)[1]
+def test_the_site_and_its_first_page_list_every_page():
+    pages = {str(page.relative_to(ROOT / "docs").as_posix()) for page in PAGES[1:]}
+    navigation = re.findall(r"(?m)[ -]([\w/-]+\.md)$", (ROOT / "mkdocs.yml").read_text("utf-8"))
+    linked = re.findall(r"\(([\w/-]+\.md)\)", (ROOT / "docs/index.md").read_text("utf-8"))
+    assert sorted(navigation) == sorted(pages) == sorted({"index.md", *linked})
+
+
+def test_ci_runs_the_readmes_test_command():
+    command = re.search(r"bin/(pytest .*)", PAGES[0].read_text("utf-8"))[1]
     assert command in (ROOT / ".ci" / "run").read_text().splitlines()

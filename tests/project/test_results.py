@@ -18,7 +18,7 @@ def test_the_tables_are_those_of_the_csv_files(page):
 
 
 def test_every_table_is_shown_and_every_mst_protocol_is_in_them():
-    text = "".join(page.read_text("utf-8") for page in PAGES[1:])
+    text = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in TABLES if text.count(f"<!-- table: {name} -->") != 1] == []
     declared = {name: find_protocol(name).declared for name in CATALOGUE}
     assert {own.protocol for own in CONTENDERS} == {

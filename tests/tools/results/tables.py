@@ -92,6 +92,26 @@ def headline():
     return f"{table}\n{legend}"
 
 
+HIGHLIGHTS = {
+    ("leaderless-mst", "clique"): "A simple rival",
+    ("logstar-mst", "clique"): "Ghaffari and Parter's log-star algorithm",
+    ("constant-mst", "clique"): "Nowicki's constant-round algorithm",
+    ("ncc-table-mst", "ncc"): "A simple rival",
+    ("ncc-kkt-mst", "ncc"): "Nowicki's algorithm by random sampling",
+}
+
+
+def highlights():
+    rows = [
+        (
+            *(f"`{name}`", f"`{model}`", what),
+            *(Contender(name, model).curve(family)[HEADLINE_SIZE] for family in FAMILIES),
+        )
+        for (name, model), what in HIGHLIGHTS.items()
+    ]
+    return _markdown(("Protocol", "Model", "What it is", "Dense", "Sparse", "Hard"), rows, 3)
+
+
 def picks():
     def best(model, family, measure):
         rivals = (own for own in CONTENDERS if own.model == model)
@@ -216,7 +236,10 @@ def checks():
 
 
 TABLES = {
-    **{table.__name__: table for table in (headline, picks, real, presets, lenzen, checks)},
+    **{
+        table.__name__: table
+        for table in (highlights, headline, picks, real, presets, lenzen, checks)
+    },
     "ncc crossing": ncc_crossing,
     **{f"crossovers {m}": partial(crossovers, m) for m in ("rounds", "messages")},
     **{f"{f} {m}": partial(by_size, f, m) for f in FAMILIES for m in ("rounds", "messages")},
