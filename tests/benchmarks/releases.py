@@ -29,7 +29,7 @@ print(with_peak({call}))
 CALLS = {
     **{
         f"{pattern}, n = {n:,}, `{method}`": f"on_fabric, {(pattern, n, method, rounds)}"
-        for pattern, n, method, rounds, _ in EXCHANGES
+        for pattern, n, method, rounds in EXCHANGES
     },
     **{f"a token among {n:,} sleepers": f"lambda: [token_round({n})], ()" for n in (256, 16_384)},
     **{
