@@ -184,3 +184,10 @@ def test_routing_by_sorting_in_groups(n, tmp_path):
     for kind, rng in trials(n):
         load = [capacity(n), capacity(n) // 4, 3][kind]
         assert_routed(pattern(n, load, kind, rng), rng, tmp_path, load, 1 + kind, strategy="lenzen")
+
+
+@pytest.mark.parametrize("word_bits", [11, 12])
+def test_sorting_in_groups_needs_no_larger_words_than_the_relays(word_bits, tmp_path):
+    """The keys have 12 bits, and take two words where one is too small."""
+    rng, model = np.random.default_rng(0), {"name": "ncc", "word_bits": word_bits}
+    assert_routed(pattern(26, 6, 1, rng), rng, tmp_path, 6, model=model, strategy="lenzen")

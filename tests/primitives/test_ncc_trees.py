@@ -9,6 +9,7 @@ import pytest
 
 from clique_actors import ProtocolError, load_graph, run
 from clique_actors.primitives import MAX, MIN_BY_KEY, SUM, XOR, ncc, pairwise, sum_modulo
+from clique_actors.primitives.ncc import _polling
 from clique_actors.protocols import load_shipped
 from clique_actors.protocols._ncc import toolbox
 from clique_actors.sketches import Samplers
@@ -224,7 +225,7 @@ def test_a_leader_that_is_not_one_id_is_refused_by_name(leader):
 
 @pytest.mark.parametrize(("wide", "words"), [(False, 1), (False, 6), (True, 6)])
 @pytest.mark.parametrize("n", [5, 60])
-def test_each_poll_brings_a_set_its_verdict_and_the_others_sleep(n, wide, words, tmp_path):
+def test_each_poll_brings_a_set_its_verdict(n, wide, words, tmp_path):
     async def polling(node):
         def vote(verdicts):
             return [node.id + sum(verdicts)] * words
@@ -236,3 +237,18 @@ def test_each_poll_brings_a_set_its_verdict_and_the_others_sleep(n, wide, words,
 
     outputs = in_step(polling, [None] * n, tmp_path, {"name": "ncc", "node_capacity": 5})
     assert outputs == [[0, 0, 0], [4, 0, 0]] * 2 + [[0, 0, 0]] + [[]] * (n - 5)
+
+
+def test_nodes_on_no_tree_sleep_through_a_poll(monkeypatch):
+    async def polling(node):
+        trees = await ncc.build_trees(node, 0 if node.id < 3 else None, wide=False)
+        return await ncc.poll(node, trees, lambda _: [1], SUM, sum, times=2, words=1)
+
+    def noted(node, *arguments):
+        awake.add(node.id)
+        return honest(node, *arguments)
+
+    awake, honest = set(), _polling.aggregate_words
+    monkeypatch.setattr(_polling, "aggregate_words", noted)
+    assert run(polling, "empty:n=60", model="ncc").outputs[:4] == [[3, 3]] * 3 + [[]]
+    assert awake == {0, 1, 2}

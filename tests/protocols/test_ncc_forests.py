@@ -271,6 +271,17 @@ def test_findmin_searches_the_ids_only_where_weights_tie(weight, monkeypatch):
     assert (result.verified, result.retries, bool(tie_breaks)) == (True, 0, weight == 1)
 
 
+def test_findmin_cuts_the_weights_into_seven_parts_per_step(monkeypatch):
+    def noted(*arguments, times, words):
+        steps.add(times)
+        return honest(*arguments, times=times, words=words)
+
+    steps, honest = set(), ncc.poll
+    monkeypatch.setattr(ncc, "poll", noted)
+    graph = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 7**4})])
+    assert (run("ncc-findmin-mst", graph).verified, steps) == (True, {4})
+
+
 @pytest.mark.parametrize(
     "model", [{"message_words": 1, "word_bits": 10}, {"message_words": 16, "word_bits": 63}]
 )
@@ -287,6 +298,18 @@ def test_kkt_samples_only_from_a_degree_of_the_capacity_on(n, recurses):
     result = run("ncc-kkt-mst", f"complete:n={n}")
     names = {span.name for span in result.spans}
     assert (result.model.node_capacity, "recurse" in names, result.verified) == (20, recurses, True)
+
+
+def test_an_f_light_phase_opens_no_connection_and_makes_one_scan_for_its_edges():
+    """Here a scan takes one round, and so does opening a connection or a trip."""
+    result = run("ncc-kkt-mst", "complete:n=21")
+    rounds = {span.name: span.rounds for span in result.spans}
+    phases = rounds["recurse/boruvka/phase/count-components"]
+    assert rounds["f-light"] == rounds["f-light/phase"]
+    assert rounds["f-light/phase/recover"] - rounds["f-light/phase/recover/aggregate"] == phases
+    assert rounds["f-light/phase/tell-ends/balance"] < phases
+    # The first phase needs no trees. The others take a scan, a trip and the round of the seats.
+    assert rounds["f-light/phase/build-trees"] == 3 * (phases - 1)
 
 
 @pytest.mark.parametrize(("n", "capacity", "reused"), [(30, 8, True), (110, 4, False)])

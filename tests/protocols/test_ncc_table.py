@@ -1,13 +1,26 @@
-"""The computed rounds of `ncc-table-mst` are those that the emulator counts."""
+"""`ncc-table-mst` keeps one table, and its computed rounds are those that the emulator counts."""
 
 import pytest
 
 from clique_actors import run
+from clique_actors.protocols import _ncc_table
 from clique_actors.runs import find_protocol
 from tests.tools.ncc_table_rounds import table_rounds
 from tests.tools.results.data import COMPUTED, read, runs
 
 STORED = [row for row in runs() if row["protocol"] == "ncc-table-mst"]
+
+
+def test_all_nodes_hold_one_read_only_table_per_phase(monkeypatch):
+    def noted(node, table, *arguments):
+        tables.append(table)
+        return honest(node, table, *arguments)
+
+    tables, honest = [], _ncc_table._lightest_at_roots
+    monkeypatch.setattr(_ncc_table, "_lightest_at_roots", noted)
+    assert run("ncc-table-mst", "hierarchy:n=64").verified
+    assert len(set(map(id, tables))) == len(tables) / 64 > 2
+    assert not any(table.labels.flags.writeable for table in tables)
 
 
 @pytest.mark.parametrize("lists", [True, False])

@@ -1,6 +1,12 @@
 """The Node Congested Clique toolbox.
 
 All nodes enter each coroutine in the same round, and leave it in the same round.
+
+Each docstring states its step's rounds, in these terms. The node capacity is c = Θ(log n), and
+d = ⌈log n / log c⌉ is the depth of a tree of degree c over all nodes. A *scan* goes up and down
+that tree, in at most 2d - 1 rounds. A *connection* joins a node to all that name it. Opening one,
+and each *trip* over it, take O(log n) rounds with high probability (w.h.p.). A row that is wider
+than a message multiplies the rounds by the messages that it needs.
 """
 
 from clique_actors.primitives.ncc._balancing import Balanced, balance

@@ -20,7 +20,7 @@ class Balanced(NamedTuple, Generic[Batch]):
 
 
 async def balance(node: Node, records: Batch | ArrayLike) -> Balanced[Batch]:
-    """Deal all records out evenly. A node with k of them takes about k / capacity rounds."""
+    """Deal all records out evenly, in a scan and about k/c more rounds if no node has over k."""
     return await deal_evenly(node, records, None)
 
 

@@ -46,7 +46,10 @@ class Decomposition:
     _trees: tuple[Trees, ...] = attrs.field(default=(), repr=False)  # by phase
 
     async def trees_in(self, node: Node, phase: int) -> Trees:
-        """Wide trees for the components of `history[phase]`, made from those that served then."""
+        """Wide trees for the components of `history[phase]`, made from those that served then.
+
+        It takes at most the rounds of `build_trees`, which are O(log n) w.h.p.
+        """
         if not self._trees:
             return await build_trees(node, self.history[phase].label)
         return await widen(node, self._trees[phase])
@@ -75,6 +78,8 @@ async def boruvka(
     A `degree` below the capacity promises that nodes give only edges of their own, and that none
     has more neighbours than that. Such a list is spread evenly as it is. `depth` is that of the
     recursion which this serves, and goes into the events.
+
+    For O(n log n) edges it takes O(log² n) rounds w.h.p., after those of `balance`.
     """
     trees, choice, history, found = singleton_trees(node), None, [], [Edges.none()]
     all_trees = [trees]
@@ -171,6 +176,8 @@ async def spanning_forest(node: Node, edges: ArrayLike) -> tuple[int, Ints]:
 
     Returns a member of this node's component, the same for all its members, and at most
     one forest edge of this node's own per phase. Each forest edge is returned by one of its ends.
+
+    It runs `boruvka`, and so takes O(log² n) rounds w.h.p. for O(n log n) edges.
     """
     ends = integers(edges, "edges")
     if ends.size and ends.shape[1:] != (2,):

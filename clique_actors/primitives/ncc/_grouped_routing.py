@@ -18,8 +18,7 @@ async def route_by_group_sorting(
         raise ValueError("the strategy 'lenzen' needs a link_capacity of 1")
     groups = Blocks.of_at_most(capacity(node), node.n)
     members, sizes = groups.members(groups.of(node.id)), (groups.smallest, groups.largest)
-    # A key is the destination, then the sender and its sending order.
-    keys = (to * node.n + node.id) * load + np.arange(len(to))
+    keys = _keys(node, to, load)
     records = np.column_stack([keys, words])
 
     # Groups cannot hear of each other's progress in O(1) rounds, so all wait for the worst case.
@@ -35,12 +34,33 @@ async def route_by_group_sorting(
         relays = members[(first + steps) % len(members)]
         _, _, held = await exchange_words(node, relays, held, steps // len(members), turns, layout)
     with node.span("deliver", _DELIVER):
-        to = held[:, 0] // (node.n * max(load, 1))
+        to, _, _ = _opened(node, held, load)
         turns = ceil_div(load, groups.smallest)
         _, _, arrived = await exchange_words(node, to, held, rank_among_equals(to), turns, layout)
     check_load("receives", len(arrived), load)
-    arrived = arrived[arrived[:, 0].argsort()]
-    return Routed(arrived[:, 0] // max(load, 1) % node.n, arrived[:, 1:])
+    _, tickets, words = _opened(node, arrived, load)
+    order = tickets.argsort()
+    return Routed(tickets[order] // max(load, 1), words[order])
+
+
+def _key_fits_a_word(node: Node, load: int) -> bool:
+    return (node.n**2 * load - 1).bit_length() <= node.model.word_bits
+
+
+def _keys(node: Node, to: Ints, load: int) -> Ints:
+    """A key is the destination, and then a ticket that names the sender and its sending order."""
+    tickets = node.id * load + np.arange(len(to))
+    if _key_fits_a_word(node, load):
+        return to * node.n * load + tickets
+    return np.column_stack([to, tickets])
+
+
+def _opened(node: Node, records: Ints, load: int) -> tuple[Ints, Ints, Ints]:
+    """The destinations, the tickets and the words of records that begin with their keys."""
+    if _key_fits_a_word(node, load):
+        to, tickets = np.divmod(records[:, 0], node.n * max(load, 1))
+        return to, tickets, records[:, 1:]
+    return records[:, 0], records[:, 1], records[:, 2:]
 
 
 # The captions of the steps above.

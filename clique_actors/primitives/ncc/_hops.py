@@ -1,5 +1,8 @@
 """One hop of a connection, which rows can cross in either direction.
 
+It is one level of all the communication trees at once. In the proof of Theorem 3.13, two levels
+talk by the routing of Theorem 3.2. Here the links are fixed, so rows that share one take turns.
+
 A hop is opened by sending requests over it. The lower side numbers its requests by target, and the
 upper side by sender and then by target. Both remember that order, so a later row needs no address:
 its link and its turn say which request it belongs to.

@@ -28,6 +28,9 @@ async def lookup(
     An answer is a record, and then a batch is returned, or an array of the same shape on all
     nodes. `load` bounds the distinct targets of a node, and is learned if it is not given.
     `askers` bounds the nodes that ask any one target; if they are few, they simply ask.
+
+    For O(log n) targets per node it takes O(log n) rounds w.h.p., which are those of opening a
+    connection and of one trip. Learning the `load` adds a scan.
     """
     ids = as_ids(targets, "targets", node.n)
     is_record = attrs.has(type(answer))

@@ -37,6 +37,8 @@ async def bsp_superstep(
     """Deliver record i from machine `senders[i]`, one of this node's, to machine `to[i]`.
 
     There are `machines` in all, and each sends and receives at most `h` records.
+
+    It takes O(1) rounds for O(n) machines and h ≤ c (Theorem 3.6).
     """
     rows, flat = as_rows(words, "words")
     sources, targets = (as_ids(ids, "machines", machines, len(rows)) for ids in (senders, to))
@@ -88,6 +90,8 @@ async def erew_step(
     The address -1 means no access. All nodes have equally many cells, and equally many
     processors. Returns what was read (0 for no access) and the new memory. Reads see the old
     memory. If two processors touch one cell, the run ends with an error.
+
+    It takes O(1) rounds for O(log n) processors and cells per node (Theorem 3.10).
     """
     old = integers(memory, "memory")
     written = integers(values, "values")

@@ -68,6 +68,8 @@ async def choose_root(
 
     If the parents lie along `lightest` outgoing edges, the only cycles are pairs. `children`
     bounds the leaders that have the same parent, if a bound is known.
+
+    It opens a connection and makes at most six trips, in O(log n) rounds w.h.p.
     """
     with node.together("ncc.choose_root"), node.span("contract", _CONTRACT):
         most_waves = _WAVES_ALONG_LIGHTEST if lightest else _WAVES_ALONG_ANY
@@ -121,7 +123,10 @@ async def _root_at_dip(node: Node, to_parent: Connection, parent: int | None) ->
 
 
 async def count_growing(node: Node, is_growing: bool, last: Choice | None) -> int:
-    """The components with an outgoing edge. The last phase halved them, but for its stragglers."""
+    """Count the components with an outgoing edge, in one scan of at most 2d - 1 rounds.
+
+    It also checks that the `last` phase has halved them, but for its stragglers.
+    """
     with node.span("count-components", _COUNT_COMPONENTS):
         growing, stragglers = await agree(node, SUM, is_growing, bool(last and last.is_straggler))
     if last is not None and node.id == COORDINATOR:
@@ -144,6 +149,8 @@ async def merge_components(
 
     Returns that edge, if any, and the trees of the merged components. The edge is in the forest
     if the leader has changed.
+
+    It takes a `multicast` of one message and a `build_trees`, in O(log n) rounds w.h.p.
     """
     if root != node.id:
         log_edges(node, "forest-edges", edge, phase=phase, depth=depth)

@@ -30,6 +30,8 @@ async def poll(
     A member's `vote` gets the verdicts so far, and returns that many `words`. They are combined
     by a linear `function`, and the leader's `decide` turns the result into the next verdict. A
     node in no set gets no verdicts, and does not wake at all unless it lies on some set's tree.
+
+    Each time takes the rounds of an `aggregate` of the vote and a `multicast` of one word.
     """
     if not function.linear or words < 1:
         raise ValueError("poll needs at least one word, and a linear function such as SUM or XOR")

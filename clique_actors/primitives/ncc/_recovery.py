@@ -47,11 +47,15 @@ class SharedSketch:
     async def draw(
         cls, node: Node, structure: PeelingTable | Samplers, *, weighted: bool = True
     ) -> Self:
+        """Share the bits for such a sketch among all nodes, in the rounds of `shared_bits`."""
         design = Design(structure, node.n, node.model.word_bits, weighted)
         return cls(design, await shared_bits(node, design.seed_bits))
 
     async def redraw(self, node: Node, structure: PeelingTable | Samplers | None = None) -> Self:
-        """With fresh hashes. The bits of the fingerprints never steer a run, so they stay."""
+        """Share fresh hashes, in the rounds of `shared_bits`.
+
+        The bits of the fingerprints never steer a run, so they stay.
+        """
         design = attrs.evolve(self.design, structure=structure or self.design.structure)
         fresh = await shared_bits(node, design.seed_bits - design.fingerprint_bits)
         return type(self)(design, self.seed[: design.fingerprint_bits // 8] + fresh)
@@ -71,7 +75,10 @@ class Known(NamedTuple):
 async def sum_sketches(
     node: Node, trees: Trees, edges: Edges, shared: SharedSketch, known: Known | None = None
 ) -> Ints | None:
-    """At each leader, a sketch of those of its members' `edges` that leave its set."""
+    """At each leader, a sketch of those of its members' `edges` that leave its set.
+
+    It takes the rounds of one `aggregate` of the sketch, or of two if edges are `known`.
+    """
 
     async def summed(trees: Trees, edges: Edges, ends: int | Ints) -> Ints | None:
         own = None
@@ -127,6 +134,9 @@ async def recover(
 
     An edge within a set must be given by both its ends or by neither. Sets that fail to decode
     go again with fresh bits, for the edges that they still miss.
+
+    An attempt takes the rounds of `sum_sketches` and a scan. If the sketch has room for each set,
+    O(1) attempts are enough w.h.p.
     """
     return (await _recover(node, trees, edges, shared, known, counts=False))[0]
 
@@ -171,6 +181,9 @@ async def recover_edges(node: Node, trees: Trees, k: int, structure: Structure =
     """At each leader, the graph's edges that leave its set, as rows (weight, u, v) by weight.
 
     `k` is the room to start with. A set with more edges costs retries, and is still recovered.
+
+    If k is a true bound, it takes O(log n + k/log n) rounds w.h.p. with a table, and O(d + (k + log
+    n) log k/log n) with samplers.
     """
     if structure not in _STRUCTURES or k < 1:
         raise ValueError(f"k must be at least 1, and structure one of {', '.join(_STRUCTURES)}")

@@ -32,8 +32,11 @@ async def route(
     of words that are equally wide on all nodes.
 
     `load` is a bound, the same on all nodes, on the records from and to any one. If it is at
-    most the node capacity, this takes O(1) rounds. Otherwise they are first spread and numbered.
-    The strategy "lenzen" is that of Theorem 3.2, and needs such a load.
+    most the node capacity, this takes O(1) rounds. The strategy "lenzen" is that of Theorem 3.2,
+    and needs such a load.
+
+    Otherwise the N records are first spread and numbered. If a node sends at most S and receives
+    at most R, that takes O(S/c + ⌈N/cn⌉ · (log n + R/c)) rounds w.h.p.
     """
     check_choice("strategy", strategy, Strategy)
     cargo = Cargo(node, words, "words")

@@ -34,7 +34,7 @@ def log_n(node: Node) -> int:
 
 
 def capacity(node: Node) -> int:
-    """The messages that the toolbox lets a node send, and receive, in a round."""
+    """The messages that the toolbox lets a node send, and receive, per round. Asking is free."""
     limit = node.model.node_capacity or 4 * log_n(node)
     if limit < 4:
         raise ValueError(f"the toolbox needs a node_capacity of at least 4, not {limit}")
@@ -190,30 +190,33 @@ async def largest_before(node: Node, value: int) -> int:
 
 
 async def agree(node: Node, function: Distributive, *counts: SupportsIndex) -> list[int]:
-    """Each count combined over all nodes, by `SUM` or `MAX`. Zeros cost no message."""
+    """Each count combined over all nodes by `SUM` or `MAX`, in one scan of at most 2d - 1 rounds.
+
+    Counts may be negative. A node whose counts are all zero sends no message of its own.
+    """
     with node.together("ncc.agree"):
         return await agree_by(partial(combine_all, node, function, silence_is_zero=True), counts)
 
 
 async def prefix_sum(node: Node, value: SupportsIndex) -> int:
-    """The sum of the values of all nodes with a lower id."""
+    """The sum of the values of all nodes with a lower id, in one scan of at most 2d - 1 rounds."""
     with node.together("ncc.prefix_sum"):
         return (await census(node, value)).before
 
 
 async def total(node: Node, value: SupportsIndex) -> int:
-    """The sum of all nodes' values."""
+    """The sum of all nodes' values, in one scan of at most 2d - 1 rounds."""
     with node.together("ncc.total"):
         return (await agree_by(partial(combine_all, node, SUM), [value]))[0]
 
 
 async def maximum(node: Node, value: SupportsIndex) -> int:
-    """The largest of all nodes' values."""
+    """The largest of all nodes' values, in one scan of at most 2d - 1 rounds."""
     with node.together("ncc.maximum"):
         return int((await combine_all(node, MAX, np.array([[operator.index(value)]])))[0, 0])
 
 
 async def everyone(node: Node, claim: bool) -> bool:
-    """Whether the claim holds at all nodes, such as that they are done."""
+    """Whether the claim holds at all nodes, in one scan of at most 2d - 1 rounds."""
     with node.together("ncc.everyone"):
         return not len(await combine_all(node, MAX, unless_zero(not claim)))

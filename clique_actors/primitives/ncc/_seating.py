@@ -30,6 +30,9 @@ async def build_trees(node: Node, leader: SupportsIndex | None, *, wide: bool = 
 
     Trees that are not `wide` are quicker to build, but carry one message at a time, and do not
     know their `size`.
+
+    It takes O(log n) rounds w.h.p. It opens a connection, and wide trees add a scan, a trip and one
+    round.
     """
     leader = _checked(node, leader)
     step = "ncc.build_trees" if wide else "ncc.build_trees that are not wide"

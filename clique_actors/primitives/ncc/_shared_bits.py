@@ -11,7 +11,10 @@ from clique_actors.primitives.ncc._trees import whole_tree
 
 
 async def shared_bits(node: Node, bits: int) -> bytes:
-    """At least `bits` random bits, the same on all nodes. Node 0 draws them."""
+    """At least `bits` random bits, the same on all nodes. Node 0 draws them.
+
+    It takes O(d + bits/log² n) rounds, which are those of one `multicast`.
+    """
 
     async def tell_all(drawn: Ints | None, words: int) -> Ints:
         shared = await multicast_words(node, whole_tree(node), drawn, (words,), None, "RandomBits")

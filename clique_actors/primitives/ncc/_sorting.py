@@ -25,6 +25,8 @@ async def sort(node: Node, keys: Batch | ArrayLike) -> Sorted[Batch]:
     """Sort the keys of all nodes.
 
     A key is a record, which compares field by field, or a word, or a row of words.
+
+    It takes O(log n) rounds w.h.p., if each node has O(log n) keys of O(log n) bits.
     """
     cargo = Cargo(node, keys, "keys", ordered=True)
     rows = cargo.words
@@ -42,7 +44,10 @@ async def sort(node: Node, keys: Batch | ArrayLike) -> Sorted[Batch]:
 
 
 async def survey(node: Node, rows: Ints) -> tuple[int, list[range]]:
-    """The most rows of any node, and the range of each column over all nodes' rows."""
+    """The most rows of any node, and the range of each column over all nodes' rows.
+
+    It takes one scan of at most 2d - 1 rounds, whose rows have two words per column and one more.
+    """
     own = np.empty((0, 1 + 2 * rows.shape[1]), dtype=np.int64)
     if len(rows):
         own = np.concatenate([[len(rows)], rows.max(axis=0), -rows.min(axis=0)])[None]

@@ -49,6 +49,8 @@ async def tell_ends(
     Returns the edges that came here, each with the `end` that it is for, and the deputies so far.
     `degree` bounds the edges for one end, if a bound is known. Below the capacity, it also means
     that no deputy is appointed. For edges from `recover_and_count`, its count saves a census.
+
+    It takes O(log n) rounds w.h.p. for O(n log n) edges, of which no node has more than O(log² n).
     """
     with node.together("ncc.tell_ends"), node.span("tell-ends", _TELL_ENDS):
         notices, total, load = await deal_evenly(node, Notices.of(edges, end=ends), counted)

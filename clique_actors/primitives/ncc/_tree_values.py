@@ -33,6 +33,9 @@ async def multicast(
     - an array, or None together with the arrays' `shape`.
 
     Where the leader gave None or an empty batch, so does this return.
+
+    A value of x messages takes O(d + x/log n) rounds on wide trees (Theorem 3.14). On others it
+    takes x trips over their connection.
     """
     own = _Value(node, value, shape, kind, count, is_used=trees.leads)
     with node.together(own.step("ncc.multicast")):
@@ -54,6 +57,9 @@ async def aggregate(
     A value is as for `multicast`, and an array has shape (x,) or (x, w). A node abstains by
     giving None or an empty batch, which is also what nodes that lead no set get back. If all
     members abstain, so does the leader's result, unless the function is linear: then it is zero.
+
+    A value of x messages takes O(d + x/log n) rounds on wide trees (Theorem 3.20). On others it
+    takes x trips over their connection.
     """
     own = _Value(node, value, shape, kind, count, is_used=True)
     with node.together(own.step("ncc.aggregate")):

@@ -141,6 +141,7 @@ class Trees:
 
 
 def singleton_trees(node: Node) -> Trees:
+    """The trees in which each node is a set by itself. They take no round to build or to use."""
     return Trees(node.id, 1, True)
 
 

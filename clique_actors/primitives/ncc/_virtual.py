@@ -35,7 +35,9 @@ async def simulate(
     """Run `protocol` on `copies` virtual nodes at each node, and return their outputs.
 
     Virtual nodes have the real model's limits, and `inputs[a]` goes to virtual node a · n + id.
-    The first n have the graph's edges, and the others none. A virtual round takes copies² rounds.
+    The first n have the graph's edges, and the others none.
+
+    A virtual round takes copies² rounds, and about one more for learning whether all are done.
     """
     if copies < 1 or (inputs is not None and len(inputs) != copies):
         raise ValueError("copies must be at least 1, and inputs must have one item for each")
