@@ -187,7 +187,12 @@ def test_routing_by_sorting_in_groups(n, tmp_path):
 
 
 @pytest.mark.parametrize("word_bits", [11, 12])
-def test_sorting_in_groups_needs_no_larger_words_than_the_relays(word_bits, tmp_path):
+def test_sorting_in_groups_needs_no_larger_words_than_the_relays(word_bits):
     """The keys have 12 bits, and take two words where one is too small."""
-    rng, model = np.random.default_rng(0), {"name": "ncc", "word_bits": word_bits}
-    assert_routed(pattern(26, 6, 1, rng), rng, tmp_path, 6, model=model, strategy="lenzen")
+    inputs = [(own, own) for own in pattern(26, 6, 1, np.random.default_rng(0))]
+    choices = {"model": {"name": "ncc", "word_bits": word_bits}, "inputs": inputs}
+    by_relays, by_sorting = (
+        run(routing, "empty:n=26", params={"load": 6, "strategy": strategy}, **choices).outputs
+        for strategy in ("auto", "lenzen")
+    )
+    assert by_sorting == by_relays
