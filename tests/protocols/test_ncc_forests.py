@@ -353,6 +353,14 @@ def test_200_seeds_of_kkt(seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("protocol", ["ncc-boruvka-mst", "ncc-forest", "ncc-findmin-mst"])
+def test_200_seeds_of_the_other_forests(protocol, seed):
+    spec = ["double-star:n=48", "hierarchy:n=24", "gnp:n=40,p=0.1"][seed % 3]
+    assert run(protocol, f"{spec},seed={seed}", seed=seed).verified
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("protocol", "graph", "most_rounds", "most_messages"),
     [
