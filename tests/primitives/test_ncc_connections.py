@@ -74,7 +74,7 @@ async def use_connection(node, load):
     return connection.named_by, gathered.tolist(), fetched, numbers.tolist()
 
 
-def assert_connects(named, load, folder, model):
+def assert_connects(named, load, folder, model, *, hashed=False):
     counts, sums, numbers = Counter(), Counter(), []
     for node, own in enumerate(named):
         numbers.append([])
@@ -84,6 +84,8 @@ def assert_connects(named, load, folder, model):
         sums.update(dict.fromkeys(own.tolist(), node * (node % 2)))
 
     async def listed(node):
+        if hashed:  # a replay runs in another process, which no fixture has patched
+            _connecting.hashing_pays = lambda *arguments: True
         named_by, gathered, fetched, numbers = await use_connection(node, load)
         return named_by, gathered, sorted(fetched.items()), numbers
 
@@ -132,7 +134,7 @@ def hashing(monkeypatch):
 def test_hashed_connections(tmp_path):
     rng = np.random.default_rng(0)
     named = [rng.choice([3, *rng.integers(35, size=2)], size=2) for _ in range(35)]
-    assert_connects(named, 2, tmp_path, HASHING_MODEL)
+    assert_connects(named, 2, tmp_path, HASHING_MODEL, hashed=True)
 
 
 @pytest.mark.usefixtures("hashing")
