@@ -184,3 +184,15 @@ def test_routing_by_sorting_in_groups(n, tmp_path):
     for kind, rng in trials(n):
         load = [capacity(n), capacity(n) // 4, 3][kind]
         assert_routed(pattern(n, load, kind, rng), rng, tmp_path, load, 1 + kind, strategy="lenzen")
+
+
+@pytest.mark.parametrize("word_bits", [11, 12])
+def test_sorting_in_groups_needs_no_larger_words_than_the_relays(word_bits):
+    """The keys have 12 bits, and take two words where one is too small."""
+    inputs = [(own, own) for own in pattern(26, 6, 1, np.random.default_rng(0))]
+    choices = {"model": {"name": "ncc", "word_bits": word_bits}, "inputs": inputs}
+    by_relays, by_sorting = (
+        run(routing, "empty:n=26", params={"load": 6, "strategy": strategy}, **choices).outputs
+        for strategy in ("auto", "lenzen")
+    )
+    assert by_sorting == by_relays
