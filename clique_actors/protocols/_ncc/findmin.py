@@ -18,7 +18,7 @@ _ONE_CELL = Samplers(parts=1, levels=1, independence=1)
     problem="mst",
     model="ncc",
     rounds="O(log³ n/log log n); the paper has O(log³ n)",
-    summary="Augustine et al.: a search for lightest edges; the bound assumes ideal hashes",
+    summary="Augustine et al.: a search for lightest edges",
     revision=3,
     needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )

@@ -24,7 +24,7 @@ from clique_actors.sketches import PolynomialHashes
     problem="mst",
     model="ncc",
     rounds="O(log² n · ⌈log Δ/log log n⌉), as in the paper",
-    summary="Nowicki: recursive sampling and F-light sketches; the bound assumes ideal hashes",
+    summary="Nowicki: recursive sampling and F-light sketches",
     revision=3,
     needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )

@@ -79,7 +79,7 @@ async def ncc_aggregate(node: Node) -> Any:
     problem="edge-recovery",
     model="ncc",
     rounds="O(log n + k/log n); the paper has O(k log k/log n)",
-    summary="Recovers the edges that leave each set; the bound assumes ideal hashes",
+    summary="Recovers the edges that leave each set",
     revision=3,
     needs=[Need("node_capacity", 4), Need("word_bits", 10)],
 )
