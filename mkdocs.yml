@@ -6,6 +6,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
 
+extra_css: [assets/wide.css]
+
 markdown_extensions:
   - tables
   - toc: { permalink: true }

@@ -12,7 +12,7 @@ from clique_actors.sketches import PeelingTable
 @protocol(
     problem="mst",
     model="ncc",
-    rounds="O(log² n) if sparse, as in the paper",
+    rounds="O(log² n), as in the paper",
     summary="Nowicki: Borůvka on an evenly spread edge list",
     revision=3,
     needs=[Need("node_capacity", 4)],

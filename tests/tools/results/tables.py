@@ -57,7 +57,7 @@ CONTENDERS = [
     Contender("tradeoff-mst", "clique", "O(log* n/ε)"),
     Contender("gather-mst", "ncc"),
     Contender("ncc-table-mst", "ncc"),
-    Contender("ncc-boruvka-mst", "ncc", "O(log² n) if sparse"),
+    Contender("ncc-boruvka-mst", "ncc", "O(log² n)"),
     Contender("ncc-kkt-mst", "ncc", "O(log² n · ⌈log Δ/log log n⌉)"),
     Contender("ncc-findmin-mst", "ncc", "O(log³ n)"),
     Contender("gather-mst", "mpc"),
