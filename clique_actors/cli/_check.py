@@ -183,6 +183,8 @@ class _Examination:
             f"  The answers are {judged}, the limits hold, and each node does the same when run "
             "alone."
         )
+        if len(seeds := {trial.choices.seed for trial in self._trials}) == 1:
+            show(f"  Each ran with the seed {seeds.pop()}; a scenario can list several.")
         if self._skipped:
             show(f"  Skipped, as outside the problem's domain: {'; '.join(self._skipped)}.")
 
@@ -204,12 +206,12 @@ class _Examination:
                 if smallest is trial
                 else "It also fails on a part of that graph, which"
             )
-            show(f"  {which} has {graph_in_words(smallest.graph)}")
+            show(f"  {which} has {graph_in_words(smallest)}")
         for line in "\n".join(outcome.findings).split("\n"):
             show(f"  {line}")
         kept = kept or Path(f"{self._name.rpartition(':')[2]}-failure.jsonl")
         if _keep(scratch, kept):
-            for line in ("", *how_to_look(kept, self._protocol, outcome.node)):
+            for line in ("", *how_to_look(kept, self._protocol, outcome)):
                 show(line)
 
     def _first_failure(self) -> "tuple[Trial, Outcome, Path]":

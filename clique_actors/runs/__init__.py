@@ -5,7 +5,7 @@ from clique_actors.runs._choices import Choices, ModelSource
 from clique_actors.runs._experiment import Experiment, Workers
 from clique_actors.runs._fitness import default_model
 from clique_actors.runs._inputs import InputsSource, names_function
-from clique_actors.runs._plan import Plan, plan
+from clique_actors.runs._plan import Plan, plan, with_dealt_ids
 from clique_actors.runs._protocols import (
     Entry,
     ProblemSource,
@@ -49,6 +49,7 @@ __all__ = [
     "scenario_from_table",
     "summary_tables",
     "text_parameters",
+    "with_dealt_ids",
     "with_defaults",
     "with_workers",
 ]

@@ -52,8 +52,7 @@ class Plan:
 
 def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
     seed, problem = _whole_number("seed", choices.seed), find_problem(choices.problem, entry)
-    if choices.ids == "shuffled":
-        graph = with_ids(graph, random_order(seed, f"{graph.n} ids", graph.n))
+    graph = with_dealt_ids(graph, choices)
     given = dict(choices.params)
     read = problem.parameters if problem else ()
     if problem and problem.name not in PROBLEMS and entry.is_submission:
@@ -83,6 +82,13 @@ def plan(entry: Entry, graph: Graph, choices: Choices) -> Plan:
     refuse_unfit(entry, setup.model, graph)
     warnings = warnings_of(graph) + warnings
     return Plan(entry, setup, problem, warnings, choices.inputs is not None, judges_params)
+
+
+def with_dealt_ids(graph: Graph, choices: Choices) -> Graph:
+    """As the nodes will see it."""
+    if choices.ids != "shuffled":
+        return graph
+    return with_ids(graph, random_order(int(choices.seed), f"{graph.n} ids", graph.n))
 
 
 def _as_judged(entry: Entry, params: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,29 +4,33 @@ import shlex
 from pathlib import Path
 
 from clique_actors.errors import plural
-from clique_actors.graphs import Graph
+from clique_actors.runs import with_dealt_ids
+from clique_actors.testing._cases import Trial
+from clique_actors.testing._trial import Outcome
 
 _MOST_EDGES = 30
 
 
-def graph_in_words(graph: Graph) -> str:
+def graph_in_words(trial: Trial) -> str:
+    """By id, as the errors, the debugger and the page name the nodes."""
+    graph = with_dealt_ids(trial.graph, trial.choices)
     columns = (column[:_MOST_EDGES].tolist() for column in (graph.u, graph.v, graph.weights))
-    edges = ", ".join(
-        f"{graph.labels[u]}–{graph.labels[v]} (weight {w})"
-        for u, v, w in zip(*columns, strict=True)
-    )
+    edges = ", ".join(f"{u}–{v} (weight {w})" for u, v, w in zip(*columns, strict=True))
     size = f"{plural(graph.n, 'node')} and {plural(graph.m, 'edge')}"
     if graph.m > _MOST_EDGES:
-        return f"{size}: {edges}, …"
-    return f"{size}: {edges}." if edges else f"{size}."
+        return f"{size}, by id: {edges}, …"
+    return f"{size}, by id: {edges}." if edges else f"{size}."
 
 
-def how_to_look(trace: Path, protocol: str, node: int) -> list[str]:
-    name = f"./{trace}" if str(trace).startswith("-") else str(trace)
-    view = ["clique", "view", name, "-o", str(Path(name).with_suffix(".html"))]
+def how_to_look(trace: Path, protocol: str, outcome: Outcome) -> list[str]:
+    name, node = f"./{trace}" if str(trace).startswith("-") else str(trace), outcome.node
+    page = Path(name.removesuffix(".gz")).with_suffix(".html")
     debug = ["clique", "replay", name, "--protocol", protocol, "--node", str(node), "--pdb"]
-    return [
+    lines = [
         f"The trace is in {trace}. To view it, and to debug node {node}:",
-        f"  {shlex.join(view)}",
+        f"  {shlex.join(['clique', 'view', name, '-o', str(page)])}",
         f"  {shlex.join(debug)}",
     ]
+    if outcome.stage == "locality":
+        lines.append("The page shows the run of all nodes together, in which nothing went wrong.")
+    return lines

@@ -88,7 +88,8 @@ class MarkBook:
             if trace_of(failed).exists():
                 replace_atomically(trace, gzip.compress(trace_of(failed).read_bytes(), 1, mtime=0))
                 protocol = f"./{as_text(file.name)}:{coroutine}"
-                lines += ["", *how_to_look(Path(_TRACE), protocol, outcomes[failed].node)]
+                lines += ["", *how_to_look(Path(_TRACE), protocol, outcomes[failed])]
+                lines.append("Copy your file into this folder first.")
         replace_atomically(
             trace.with_name(_REPORT), "".join(f"{printable(own)}\n" for own in lines).encode()
         )
@@ -143,7 +144,7 @@ def _failure(trial: Trial, outcome: Outcome, folders: Sequence[Path]) -> Iterato
         yield "The file could not be loaded:"
     else:
         yield f"The first case that failed is {trial}."
-        yield f"  That graph has {graph_in_words(trial.graph)}"
+        yield f"  That graph has {graph_in_words(trial)}"
     findings = _clipped(_without(folders, "\n".join(outcome.findings)), _LONGEST_FINDINGS)
     yield from (f"  {line}" for line in findings.split("\n"))
 

@@ -21,7 +21,7 @@ def name(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=name)
 def test_examples(page, clique, write):
-    """A block with a title is saved under it. A command's output must hold what is shown."""
+    """A block with a title is saved under it. An output holds what is shown, with gaps at "…"."""
     namespace = {}
     for number, (language, title, code) in enumerate(BLOCK.findall(page.read_text("utf-8"))):
         path = write(title or f"example{number}.{language}", code)
@@ -36,7 +36,9 @@ def test_examples(page, clique, write):
             status, out, err = (clique if program == "clique" else run_pytest)(*arguments)
             fails = shown.startswith(("error:", "replay differs", "check failed"))
             assert bool(status) == fails, out + err
-            assert shown.strip() in out + err
+            assert re.search(
+                ".*".join(map(re.escape, re.split(r"\s*…\s*", shown.strip()))), out + err, re.S
+            )
 
 
 def anchors_of(page):

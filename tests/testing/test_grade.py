@@ -2,12 +2,13 @@
 
 import csv
 import json
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 
-from clique_actors import audit, replay
+from clique_actors import audit, load_trace, replay
 from tests.support import ROOT
 
 ASSIGNMENT = """
@@ -143,6 +144,17 @@ def test_a_file_with_a_librarys_name_harms_no_other(clique, write):
     assert [row["passed"] for row in marks()] == ["true", "true"]
     late = clique("grade", "a.toml", "class/ada.py", "--out", "out")
     assert "the table leaves out 1 file of earlier calls" in late.err
+
+
+def test_a_failure_lists_the_edges_by_the_ids_that_the_nodes_had(clique, write):
+    write("p.py", "async def solve(node): return True")
+    write("a.toml", ASSIGNMENT.replace("path:n=3", "path:n=9"))
+    said = clique("check", "a.toml", "--protocol", "p.py", "--trace", "t.jsonl").out
+    graph = load_trace("t.jsonl").graph
+    assert graph.labels != tuple(map(str, range(9)))
+    assert re.findall(r"(\d)–(\d)", said) == list(
+        zip(map(str, graph.u), map(str, graph.v), strict=True)
+    )
 
 
 def test_a_missing_file_is_bad_input_but_the_others_are_marked(clique, write):
