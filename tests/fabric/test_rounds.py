@@ -112,6 +112,7 @@ async def follow_script(node):
     return list(inbox), len(inbox), inbox.senders, inbox.sizes, inbox.words
 
 
+@pytest.mark.medium
 @given(st.lists(st.lists(CALL, max_size=5), min_size=5, max_size=5))
 def test_any_mix_of_sends_arrives_by_sender_and_then_in_order(tmp_path, scripts):
     model = {"link_capacity": 999}

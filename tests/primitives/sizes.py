@@ -6,15 +6,18 @@ import pytest
 from tests.support import proven_run
 
 
-def _all_slow_but(*quick):
-    sizes = [*range(1, 71), 1000, 1024]
-    return pytest.mark.parametrize(
-        "n", [pytest.param(n, marks=[pytest.mark.slow] * (n not in quick)) for n in sizes]
-    )
+def sizes(every, quick, medium):
+    """Each try starts a process for its lone nodes, so only a few sizes are quick."""
+
+    def marks(n):
+        return [] if n in quick else [pytest.mark.medium if n in medium else pytest.mark.slow]
+
+    return pytest.mark.parametrize("n", [pytest.param(n, marks=marks(n)) for n in every])
 
 
-every_size = _all_slow_but(1, 2, 3, 7, 25, 70)
-every_costly_size = _all_slow_but(1, 2, 3, 7, 25)
+_EVERY = [*range(1, 71), 1000, 1024]
+every_size = sizes(_EVERY, quick=(1, 25), medium=(2, 3, 7, 70))
+every_costly_size = sizes(_EVERY, quick=(1, 25), medium=(2, 3, 7))
 
 
 def trials(n, count=3):

@@ -9,13 +9,10 @@ import pytest
 from clique_actors import NodeId, ProtocolError, load_graph, run
 from clique_actors.primitives import MAX, SUM, Edges, Records, clique, own_edges, own_half
 from clique_actors.primitives.clique import Courier, _strategies
-from tests.primitives.sizes import in_step, sorted_shares, trials
+from tests.primitives.sizes import in_step, sizes, sorted_shares, trials
 from tests.support import keyed, kruskal, proven_run, span
 
-QUICK = (1, 2, 3, 4, 5, 7, 8, 10, 15, 16, 24)
-up_to_40 = pytest.mark.parametrize(
-    "n", [pytest.param(n, marks=[pytest.mark.slow] * (n not in QUICK)) for n in range(1, 41)]
-)
+up_to_40 = sizes(range(1, 41), quick=(1, 5, 16), medium=(2, 3, 4, 7, 8, 10, 15, 24))
 
 
 def pattern(kind, n, load, rng):

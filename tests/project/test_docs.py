@@ -11,6 +11,7 @@ from clique_actors.sweeps import plan_sweep
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+CHECKING = ("5-test-it.md", "judging.md", "teaching.md")  # their examples check many graphs
 BLOCK = re.compile(r'^```(python|console|toml|json)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
 COMMAND = re.compile(r"^\$ (clique|pytest) (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
@@ -19,7 +20,15 @@ def name(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.medium] if page.name in CHECKING else [])
+        for page in PAGES
+        if BLOCK.search(page.read_text("utf-8"))
+    ],
+    ids=name,
+)
 def test_examples(page, clique, write):
     """A block with a title is saved under it. An output holds what is shown, with gaps at "…"."""
     namespace = {}

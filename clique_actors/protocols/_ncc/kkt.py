@@ -100,7 +100,10 @@ async def _sample(node: Node, edges: Edges, p: float) -> Bools:
 
 
 async def ncc_boruvka(node: Node, edges: ArrayLike) -> ncc.Decomposition:
-    """Theorem 5.4 on a list of (weight, u, v) rows, which any nodes may hold."""
+    """Theorem 5.4 on a list of (weight, u, v) rows, which any nodes may hold.
+
+    It takes the rounds of `ncc.boruvka`, which are O(log² n) w.h.p. for O(n log n) edges.
+    """
     rows = np.asarray(edges)
     if rows.size and rows.shape[1:] != (3,):
         raise ValueError(f"edges must be rows (weight, u, v), not of shape {rows.shape}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -127,7 +128,8 @@ def picks():
 
 
 def by_size(family, measure):
-    sizes = sorted({n for own in CONTENDERS for n in own.curve(family)})
+    runs_at = Counter(n for own in CONTENDERS for n in own.curve(family))
+    sizes = sorted(n for n, count in runs_at.items() if count > 1)  # the rest are in the crossing
     rows = [
         (own.name, f"`{own.model}`", *map(own.curve(family, measure).get, sizes))
         for own in CONTENDERS
