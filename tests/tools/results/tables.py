@@ -189,11 +189,11 @@ def ncc_crossing():
     boruvka, table = (curve(name, "ncc", "gnp") for name in ("ncc-boruvka-mst", "ncc-table-mst"))
     computed = {int(row["n"]): int(row["rounds"]) for row in read(COMPUTED)}
     simple = computed | table
-    sizes = sorted(n for n in simple if n >= HEADLINE_SIZE)
+    sizes = sorted(n for n in simple if n >= HEADLINE_SIZE and n in boruvka)
     rows = [
         ("`ncc-boruvka-mst`", *map(boruvka.get, sizes)),
         ("`ncc-table-mst`", *(table.get(n) or f"{computed[n]:,} (computed)" for n in sizes)),
-        ("Ratio", *(f"{boruvka[n] / simple[n]:.1f}×" if n in boruvka else None for n in sizes)),
+        ("Ratio", *(f"{boruvka[n] / simple[n]:.2f}×" for n in sizes)),
     ]
     return _markdown(("Rounds at n =", *sizes), rows, 1)
 
