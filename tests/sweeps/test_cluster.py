@@ -101,7 +101,9 @@ def test_an_interrupt_ends_the_run_on_its_worker(write, tmp_path, cluster):
         wait_until(lambda: 3 in started(tmp_path))
         sweep.send_signal(signal.SIGINT)
     assert sweep.returncode == 130
-    wait_until(lambda: not any(psutil.Process(worker.pid).children() for worker in workers))
+    marks = dict(line.split() for line in (tmp_path / "started").read_text().splitlines())
+    wait_until(lambda: not psutil.pid_exists(int(marks["3"])))
+    assert [worker.poll() for worker in workers] == [None, None]
 
 
 @pytest.mark.medium

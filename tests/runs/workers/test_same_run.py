@@ -52,9 +52,8 @@ def test_the_cases_meet_every_kind_of_ending(alone):
 )
 @pytest.mark.medium
 def test_a_launchers_ranks_end_every_case_alike(alone, tmp_path, ranks, settings):
-    done = launch(
-        ranks, "-m", "tests.runs.workers.cases", tmp_path, cwd=ROOT, env=os.environ | settings
-    )
+    variables = os.environ | settings | {"PYTHONHASHSEED": "0"}
+    done = launch(ranks, "-m", "tests.runs.workers.cases", tmp_path, cwd=ROOT, env=variables)
     assert (done.returncode, done.stderr) == (0, "")
     folder, outcomes = alone
     for rank in range(ranks):
