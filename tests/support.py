@@ -54,7 +54,7 @@ def proven_run(protocol, graph, folder, **choices):
     assert audit(trace).findings == []
     alone = replay(trace, node=sorted({0, result.n // 2, result.n - 1}), protocol=protocol)
     assert alone.findings == []
-    assert not any("unchecked" in warning for warning in alone.warnings)
+    assert not any("unchecked" in warning for warning in alone.warnings), alone.warnings
     return result
 
 

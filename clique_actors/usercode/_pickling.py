@@ -1,6 +1,7 @@
 """Users' functions and values as bytes, for another process."""
 
 import hashlib
+import importlib
 import io
 import marshal
 import pickle
@@ -8,7 +9,7 @@ import sys
 import threading
 from contextlib import ExitStack
 from functools import lru_cache
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -34,6 +35,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         # It would also take a cached function for one that can be imported, even from a notebook.
         if isinstance(item, _CACHED) and not self._can_import(item.__wrapped__):
             return _cached, (item.__wrapped__, item.cache_parameters())
+        # It knows no subclass of a module, which our own package is, and so was trio.
+        is_subclass = isinstance(item, ModuleType) and type(item) is not ModuleType
+        if is_subclass and sys.modules.get(name := getattr(item, "__name__", "")) is item:
+            return importlib.import_module, (name,)
         return super().reducer_override(item)
 
     def _can_import(self, function: Any) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from clique_actors import InputError, run_async, sweep
+from clique_actors.testing import assert_conforms
 
 CELL = """
 import attrs
@@ -118,3 +119,12 @@ def test_a_swept_function_fails_at_its_own_file_but_is_saved_without_that_name()
     assert "script.py:2: ZeroDivisionError" in rows_of("lab/script.py")[0]["error"]
     rows_of("<the same cell in another kernel>")
     assert len(list(Path("out/runs").iterdir())) == 1
+
+
+def test_a_function_that_names_a_module_of_a_class_of_its_own_is_checked():
+    import clique_actors
+
+    async def go(node):
+        return isinstance(node, clique_actors.Node)
+
+    assert assert_conforms(go, "empty:n=2").outputs == [True, True]
