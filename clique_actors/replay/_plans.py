@@ -52,9 +52,11 @@ def plan_of(trace: Trace, entry: Entry, judge: ProblemSource = None) -> Plan:
     if name and not problem and (own := find_problem(judge, entry)) and (judge or own.name == name):
         problem = own
     entry = attrs.evolve(entry, declared=attrs.evolve(entry.declared, problem=None, needs=()))
-    params = header.params
-    if name and not problem:  # the judge is not here, and some parameters may be for it alone
-        params = {key: value for key, value in params.items() if takes(entry, key)}
+    # A teacher's judge may have had parameters for itself alone, whether or not it is here now.
+    is_users_judge = name and name not in PROBLEMS
+    params = {
+        key: own for key, own in header.params.items() if not is_users_judge or takes(entry, key)
+    }
     choices = Choices.among(
         attrs.asdict(header, recurse=False)
         | {"params": params}
@@ -63,7 +65,11 @@ def plan_of(trace: Trace, entry: Entry, judge: ProblemSource = None) -> Plan:
     )
     try:
         planned = plan(entry, header.graph, choices)
-        return attrs.evolve(planned, setup=attrs.evolve(planned.setup, ids=header.ids))
+        return attrs.evolve(
+            planned,
+            setup=attrs.evolve(planned.setup, ids=header.ids),
+            judges_params={key: own for key, own in header.params.items() if not takes(entry, key)},
+        )
     except InputError as error:
         context = "".join(f" ({note})" for note in revision_notes(trace, entry))
         raise InputError(f"{trace.path}: {error}{context}") from None

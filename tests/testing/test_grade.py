@@ -126,15 +126,21 @@ def test_a_files_own_default_does_not_ease_the_problem(clique, write):
     assert "use 4 colours, but may use at most 3" in case["error"]
 
 
-def test_a_teachers_judge_has_parameters_that_no_file_need_take(clique, write):
+DECLARES_THE_JUDGE = "from clique_actors import protocol\n@protocol(problem='j.py:judge')\n"
+
+
+@pytest.mark.parametrize("declaration", ["", DECLARES_THE_JUDGE], ids=["plain", "declared"])
+def test_a_teachers_judge_has_parameters_that_no_file_need_take(clique, write, declaration):
     write("j.py", "def judge(g, outputs, i, params): return 'no' * (max(outputs) > params['most'])")
     write("a.toml", ASSIGNMENT.replace('"leader"', '"j.py:judge"') + "params.most = 1")
     write("low.py", "async def solve(node): return 1")
-    write("high.py", "async def solve(node): return 2")
+    write("high.py", declaration + "async def solve(node): return 2")
     clique("grade", "a.toml", "low.py", "high.py", "--out", "out")
     assert [row["passed"] for row in marks()] == ["true", "false"]
     trace = report_of("high") / "failure.jsonl.gz"
-    assert replay(trace, protocol="high.py:solve").findings == []
+    verdict = replay(trace, protocol="high.py:solve")
+    assert verdict.findings == []
+    assert verdict.failure == ("the answer is wrong: no" if declaration else None)
 
 
 def test_a_file_with_a_librarys_name_harms_no_other(clique, write):
