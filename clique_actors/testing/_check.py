@@ -41,6 +41,13 @@ class Checker:
         call = partial(_child.in_domain, self.protocol, graphs, choices)
         return self._call(call, choices, self._quietly("loading"))
 
+    def try_the_judge(self, trials: Sequence[Trial]) -> None:
+        """Raises whatever keeps the judge or the inputs from running on these cases."""
+        slowest = max((own.choices for own in trials), key=lambda own: own.time_limit or math.inf)
+        self._call(
+            partial(_child.try_the_judge, self.protocol, trials), slowest, self._quietly("loading")
+        )
+
     def outcome(self, trial: Trial, trace: Path, *, is_probe: bool = False) -> Outcome:
         """A probe passes on no prints, and does not look for the cause of a difference."""
         graph, choices, _ = trial

@@ -1,5 +1,6 @@
 """The parts of a check that load the user's file. Each is called in a process apart."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ from clique_actors.runs import (
     plan,
     text_parameters,
 )
-from clique_actors.usercode import supervised
+from clique_actors.testing._cases import Trial
+from clique_actors.usercode import finish_step, supervised
 
 
 class Description(NamedTuple):
@@ -50,6 +52,20 @@ def in_domain(protocol: ProtocolSource, graphs: list[Graph], choices: Choices) -
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(f"{entry.name}: its function for `accepts` failed: {cause}") from error
+
+
+async def stand_in(node: object, **params: object) -> None:
+    """Takes the place of a submission while the assignment itself is tried."""
+
+
+def try_the_judge(protocol: ProtocolSource, trials: Sequence[Trial]) -> None:
+    """It may reject these outputs, but it must run."""
+    for graph, choices, _ in trials:
+        with supervised(choices.time_limit):
+            planned = plan(find_protocol(protocol), graph, choices)
+            if planned.problem:
+                planned.problem.judge(planned.case, [None] * graph.n)
+        finish_step()
 
 
 def run_case(protocol: ProtocolSource, graph: Graph, choices: Choices, trace: Path) -> Result:

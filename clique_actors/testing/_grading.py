@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import chdir, closing, suppress
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,24 +12,17 @@ from typing import Any
 import attrs
 
 from clique_actors.errors import CliqueError, InputError
-from clique_actors.graphs import Graph, warnings_of
-from clique_actors.runs import (
-    Scenario,
-    Submission,
-    find_problem,
-    find_protocol,
-    names_function,
-    plan,
-)
+from clique_actors.graphs import warnings_of
+from clique_actors.runs import Scenario, Submission, names_function
+from clique_actors.testing import _child
 from clique_actors.testing._cases import Cases, Trial
 from clique_actors.testing._check import Checker, in_threads, trace_in
 from clique_actors.testing._marks import Mark, MarkBook
 from clique_actors.testing._trial import Outcome
 from clique_actors.usercode import Sources, Supervision, environment, usable_cores
 
-
-async def _stand_in(node: object, **params: object) -> None:
-    """Takes the place of a submission while the assignment itself is tried."""
+# No file is then left for the next process or the teacher.
+_IN_AN_EMPTY_FOLDER = Supervision(furnish=lambda folder: None)
 
 
 class Grader:
@@ -44,12 +37,13 @@ class Grader:
         self._coroutine = cases.coroutine
         self._home = assignment.absolute().parent
         try:
-            trials, _ = cases.trials(_in_domain)
+            trials, _ = cases.trials(Checker(_child.stand_in, lambda _: Supervision()).in_domain)
             self.trials = list(map(_portable, trials))
-            for trial in self.trials:
-                _try_the_judge(trial)
+            Checker(_child.stand_in, lambda _: _IN_AN_EMPTY_FOLDER).try_the_judge(self.trials)
         except InputError as error:
             raise InputError(f"{assignment}: {error}") from None
+        except CliqueError as error:
+            raise InputError(f"{assignment}: in its judge or inputs: {error}") from None
         self.warnings = list(
             dict.fromkeys(text for own in trials for text in warnings_of(own.graph))
         )
@@ -82,8 +76,7 @@ class Grader:
         return [mark for mark, _ in marked]
 
     def _mark(self, file: Path, key: str, should_stop: Callable[[], bool]) -> Mark:
-        # Each process gets an empty folder, so that no file is left for the next or the teacher.
-        supervision = Supervision(should_stop=should_stop, furnish=lambda folder: None)
+        supervision = attrs.evolve(_IN_AN_EMPTY_FOLDER, should_stop=should_stop)
         checker = Checker(Submission(f"{file.absolute()}:{self._coroutine}"), lambda _: supervision)
         with tempfile.TemporaryDirectory(prefix="clique-mark-") as scratch:
             outcomes = list(self._outcomes(checker, Path(scratch)))
@@ -107,19 +100,6 @@ class Grader:
                 trace_in(scratch, number).unlink(missing_ok=True)
             has_failed = has_failed or bool(outcome.stage)
             yield outcome
-
-
-def _try_the_judge(trial: Trial) -> None:
-    """In an empty folder, as when marking. It may reject these outputs, but it must run."""
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        planned = plan(find_protocol(_stand_in), trial.graph, trial.choices)
-        if planned.problem:
-            planned.problem.judge(planned.case, [None] * trial.graph.n)
-
-
-def _in_domain(graphs: list[Graph], choices: Scenario) -> list[bool]:
-    problem = find_problem(choices.problem, find_protocol(_stand_in))
-    return [not (problem and problem.accepts) or problem.accepts(graph) for graph in graphs]
 
 
 def _portable(trial: Trial) -> Trial:

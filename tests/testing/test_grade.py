@@ -170,6 +170,16 @@ def test_a_missing_file_is_bad_input_but_the_others_are_marked(clique, write):
     assert (outcome.status, [row["passed"] for row in marks()]) == (2, ["false", "true"])
 
 
+BROKEN_JUDGES = """
+import os
+def imports(*_): import no_such_library
+def reads(*_): open("a.toml").close()
+def dies(*_): os._exit(7)
+def spins(*_):
+    while True: pass
+"""
+
+
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
@@ -182,10 +192,14 @@ def test_a_missing_file_is_bad_input_but_the_others_are_marked(clique, write):
         ('problem = "leader"', 'problem = "colouring"\nparams.colours = "3"', "must be an integer"),
         ('"leader"', '"j.py:imports"', "cannot run: No module named 'no_such_library'"),
         ('"leader"', '"j.py:reads"', "cannot run: [Errno 2]"),
+        ('"leader"', '"j.py:dies"', "the process ended with status 7"),
+        pytest.param(
+            '"leader"', '"j.py:spins"', "passed the time limit of 3 s", marks=pytest.mark.medium
+        ),
     ],
 )
 def test_a_bad_assignment_marks_nobody(clique, write, old, new, complaint):
-    write("j.py", "def imports(*_): import no_such_library\ndef reads(*_): open('a.toml').close()")
+    write("j.py", BROKEN_JUDGES)
     write("a.toml", ASSIGNMENT.replace(old, new))
     outcome = clique("grade", "a.toml", write("p.py", RIGHT), "--out", "out")
     assert (outcome.status, complaint in outcome.err, Path("out").exists()) == (2, True, False)
