@@ -10,7 +10,7 @@ CATALOGUE: Mapping[str, str] = {
     "boruvka-mst": "_boruvka",
     "lotker-mst": "_lotker",
     "leaderless-mst": "_leaderless",
-    "thrifty-mst": "_thrifty",
+    "thrifty-mst": "_thrifty.mst",
     "ncc-table-mst": "_ncc_table",
     "korhonen-mst": "_constant.protocols",
     "constant-forest": "_constant.protocols",

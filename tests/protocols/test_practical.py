@@ -11,8 +11,9 @@ import pytest
 from clique_actors import load_graph, run
 from clique_actors.graphs._generators import FAMILIES
 from clique_actors.primitives import Edge, Edges, forest_parents, lightest_per_cluster, merge_safely
-from clique_actors.protocols import _thrifty, load_shipped
+from clique_actors.protocols import load_shipped
 from clique_actors.protocols._leaderless import worst_cases
+from clique_actors.protocols._thrifty import search
 from clique_actors.testing import assert_conforms, awkward_graphs
 from tests.support import check, real_graph, span
 
@@ -182,7 +183,7 @@ def test_thrifty_notices_a_sketch_that_hid_an_edge(monkeypatch):
     async def trust(member, nodes, labels, limits):
         return np.ones(len(labels), dtype=np.bool_)
 
-    monkeypatch.setattr(_thrifty, "_check", trust)
+    monkeypatch.setattr(search, "_check", trust)
     assert not all(run("thrifty-mst", graph, params=params, seed=s).verified for s in range(3))
 
 
