@@ -155,3 +155,26 @@ def test_the_watch_sees_a_library_installed_after_a_quiet_time(write, tmp_path, 
     assert watch.is_current()
     write("lib/trio-99.0.dist-info/METADATA", "Name: trio\nVersion: 99.0\n")
     assert not watch.is_current()
+
+
+def test_a_watch_trusts_no_change_once_it_has_a_library_whose_source_it_does_not_read(
+    write, monkeypatch
+):
+    monkeypatch.setattr(_environment, "_CLOCK_STEP_SECONDS", 0)
+    monkeypatch.syspath_prepend(write("lib/other.txt", "").parent)
+    plain, warm = _environment.Watch(time.time()), _environment.Watch(time.time())
+    plain.note_imports(["json", "numpy"])
+    warm.note_imports(["pytest"])
+    assert (plain.is_current(), warm.is_current()) == (True, True)
+    write("lib/installed.py", "")
+    assert (plain.is_current(), warm.is_current()) == (True, False)
+
+
+@pytest.mark.filterwarnings("ignore:Implicit None:DeprecationWarning")
+def test_a_library_without_a_version_is_known_by_its_source(write, monkeypatch):
+    monkeypatch.syspath_prepend(write("lib/remnant.py", "size = 1").parent)
+    write("lib/remnant-1.dist-info/METADATA", "Name: remnant\n")
+    monkeypatch.setattr(_environment, "_distributions", lambda: {"remnant": ["remnant"]})
+    before = _environment.environment(["remnant"])["remnant"]
+    write("lib/remnant.py", "size = 2")
+    assert _environment.environment(["remnant"])["remnant"] != before

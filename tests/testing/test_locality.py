@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 
@@ -301,3 +302,32 @@ def test_without_fork_the_file_is_loaded_afresh_and_a_warning_says_what_is_left(
         assert_conforms(f"{write('p.py', SHARING['global'] + PROTOCOL)}:count", "empty:n=9")
     with pytest.warns(UserWarning, match="cannot fork, so what nodes leave in a library"):
         assert_conforms(f"{write('q.py', PURE)}:count", "empty:n=3")
+
+
+IMPORTING = """
+import sys, threading
+with open("loads", "a") as loads:
+    print("wave" in sys.modules, file=loads)
+import wave
+{}
+async def go(node): pass
+"""
+
+
+@pytest.mark.medium
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows a process its threads")
+@pytest.mark.parametrize(
+    ("more", "is_kept"),
+    [("", "True"), ("threading.Timer(5, int).start()", "False")],
+    ids=["plain", "with a thread"],
+)
+def test_a_second_replay_finds_the_libraries_loaded_unless_a_thread_has_started(
+    write, monkeypatch, tmp_path, more, is_kept
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHON_UNUSED", f"so that {is_kept} has a template of its own")
+    run(f"{write('p.py', 'async def go(node): pass')}:go", "empty:n=2", trace="t.jsonl")
+    write("p.py", IMPORTING.format(more))
+    for _ in range(2):
+        assert replay("t.jsonl", protocol="p.py:go", node="all").findings == []
+    assert Path("loads").read_text().split() == ["False", is_kept]
