@@ -102,7 +102,9 @@ class Isolation:
 
     def _run(self, job: Job) -> Verdict:
         call = partial(run_each_alone, job)
-        verdict = call_apart(call, job.seconds, self._supervision, hash_seed=self._hash_seed)
+        verdict = call_apart(
+            call, job.seconds, self._supervision, hash_seed=self._hash_seed, keeps_libraries=True
+        )
         if verdict and self._needs_decoys:
             return self._ask(run_each_alone, job._replace(after_decoys=True))
         return verdict

@@ -27,7 +27,6 @@ from clique_actors.usercode import (
     can_fork,
     finish_step,
     in_forks,
-    keep_libraries,
     pickled,
     supervised,
     unpickled,
@@ -114,7 +113,6 @@ def run_each_alone(job: Job) -> Verdict:
                     return attrs.evolve(lone.verdict, node=node)
                 lones[node] = lone
                 finish_step()
-    keep_libraries()
     trace = scripts.trace
     verdict = attrs.evolve(
         lone.verdict,

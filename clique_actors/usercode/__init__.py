@@ -12,7 +12,6 @@ from clique_actors.usercode._child import (
     can_fork,
     environment_of_call,
     finish_step,
-    keep_libraries,
     supervised,
 )
 from clique_actors.usercode._environment import OURS, Environment, environment
@@ -51,7 +50,6 @@ __all__ = [
     "finish_step",
     "import_path",
     "in_forks",
-    "keep_libraries",
     "may_hold_leftovers",
     "name_of",
     "note_use",

@@ -69,12 +69,13 @@ def call_apart(
     *,
     hash_seed: int | None = None,
     path: list[str] | None = None,
+    keeps_libraries: bool = False,
 ) -> _T:
     """Returns what `call` returns, and raises its `CliqueError`s. It is of a function of ours.
 
     That function must run users' code under `supervised(seconds)`. It finds modules on `path`, by
-    default where this process does. `KeyboardInterrupt` means that the supervision has asked
-    to stop.
+    default where this process does. With `keeps_libraries`, later calls find its libraries
+    imported. `KeyboardInterrupt` means that the supervision has asked to stop.
     """
     with ExitStack() as stack:
         try:
@@ -86,7 +87,8 @@ def call_apart(
                 furnish(folder / "work")
             home = str(folder / "work") if furnish else os.getcwd()
             found_on = import_path() if path is None else path
-            post(folder / ORDER, Order(call, home, variables, found_on, _templates.CAN_FORK))
+            order = Order(call, home, variables, found_on, _templates.CAN_FORK, keeps_libraries)
+            post(folder / ORDER, order)
             (folder / STEPS).touch()
             streams = [_Stream(folder / name, stack) for name in STREAMS]
         except OSError as error:

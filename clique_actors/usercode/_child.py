@@ -46,6 +46,7 @@ class Order(NamedTuple):
     variables: dict[str, str]
     import_path: list[str]
     can_fork: bool
+    keeps_libraries: bool
 
 
 class _Start(NamedTuple):
@@ -74,22 +75,28 @@ def serve(folder: Path, ours: Environment) -> None:
     outcome = outcome_of(order.call)
     flush_streams()
     post(folder / OUTCOME, outcome)
-    # A further library must not get into a template whose later runs would then not record it.
-    if not _further_libraries():
-        post(folder / IMPORTS, [name for name in _late_modules() if name.partition(".")[0] in ours])
+    post(folder / IMPORTS, _worth_keeping(order, ours))
 
 
-def keep_libraries() -> None:
-    """Has the template import the libraries that this call has, for calls that record none.
+def _worth_keeping(order: Order, ours: Environment) -> list[str]:
+    """The modules of this call that its template should import for the next.
 
-    A test's module brings pytest along, whose import takes longer than a small check. A library
-    that has started a thread is left out with all others, since a template must have only one.
+    A test's module brings pytest along, whose import takes longer than a small check. But a call
+    that records its libraries would miss one that its template already had. And a template must
+    have only one thread, so it takes no library from a call that has started another.
     """
+    late = _late_modules()
+    if order.keeps_libraries and _has_one_thread():
+        files = {name: getattr(sys.modules[name], "__file__", None) for name in late}
+        return [name for name, file in files.items() if file and is_library_file(file)]
+    return [] if _further_libraries() else [own for own in late if own.partition(".")[0] in ours]
+
+
+def _has_one_thread() -> bool:
+    """Counting those of compiled code, which only Linux shows."""
     with suppress(OSError):
-        if can_fork() and len(os.listdir("/proc/self/task")) == 1:
-            files = {name: getattr(sys.modules[name], "__file__", None) for name in _late_modules()}
-            libraries = [name for name, file in files.items() if file and is_library_file(file)]
-            post(_starts[0].folder / IMPORTS, libraries)
+        return len(os.listdir("/proc/self/task")) == 1
+    return False
 
 
 def outcome_of(call: Callable[[], Any]) -> tuple[Any, BaseException | None]:
