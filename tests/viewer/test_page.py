@@ -97,6 +97,17 @@ def test_stepping_shows_each_rounds_messages_span_and_components(view, trace):
     assert [row[0] for row in rows(page, "#table-checks tbody")] == [c.name for c in result.checks]
 
 
+def test_a_wrong_answer_shows_the_judges_reason_on_the_first_screen(view, trace):
+    async def silent(node):
+        await node.next_round()
+
+    reason = "<b>node 1</b> is too quiet" + ", and so on" * 15
+    run(silent, "path:n=3", problem=lambda *_: reason, trace=trace)
+    page = view()
+    assert page.inner_text("#verdict") == f"✗ wrong answer: {reason}"
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
 def test_scrubbing_jumping_playing_and_links(view, trace):
     last = run("lenzen-route", "empty:n=25", trace=trace).rounds
     page = view(at="#round=3")

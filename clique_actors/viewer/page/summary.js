@@ -41,7 +41,10 @@ function verdictParts() {
     rows.find((row) => row.cells[0] === name),
   );
   if (!verified) return [element("span", "bad", run.error ? "✗ failed" : "cut off")];
-  const mark = { good: "✓ verified", bad: "✗ wrong answer" }[verified.tone] ?? "not checked";
+  if (verified.tone === "bad") {
+    return [element("b", "bad", "✗ wrong answer"), verified.cells[1].replace(/^NO/, "")];
+  }
+  const mark = verified.tone === "good" ? "✓ verified" : "not checked";
   // Answers that differ from node to node take several rows, and stay in the summary.
   const isOneLine = rows.indexOf(verified) === 1;
   return [element("b", verified.tone, mark), isOneLine ? `: ${answer.cells[1]}` : ""];
