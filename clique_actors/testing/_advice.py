@@ -32,5 +32,5 @@ def how_to_look(trace: Path, protocol: str, outcome: Outcome) -> list[str]:
         f"  {shlex.join(debug)}",
     ]
     if outcome.stage == "locality":
-        lines.insert(0, "The trace shows all nodes together, where nothing went wrong.")
+        lines.insert(0, "The page shows all nodes together, so only the replay shows the fault.")
     return lines

@@ -88,8 +88,8 @@ class MarkBook:
             if trace_of(failed).exists():
                 replace_atomically(trace, gzip.compress(trace_of(failed).read_bytes(), 1, mtime=0))
                 protocol = f"./{as_text(file.name)}:{coroutine}"
-                lines += ["", *how_to_look(Path(_TRACE), protocol, outcomes[failed])]
-                lines.append("Copy your file into this folder first.")
+                lines += ["", "For the commands below, first copy your file into this folder."]
+                lines += how_to_look(Path(_TRACE), protocol, outcomes[failed])
         replace_atomically(
             trace.with_name(_REPORT), "".join(f"{printable(own)}\n" for own in lines).encode()
         )

@@ -213,3 +213,12 @@ def test_the_shipped_assignment(clique):
         ("ring/cole_vishkin.py", "true", "6"),
         ("ring/parity.py", "false", ""),
     ]
+
+
+def test_a_report_offers_to_debug_the_node_that_a_judge_names_by_id(clique, write):
+    write("j.py", "def judge(g, outputs, i, p): return f'node {outputs.index(True)} is wrong'")
+    write("a.toml", ASSIGNMENT.replace('"leader"', '"j.py:judge"'))
+    write("p.py", "async def solve(node): return node.id == 2")
+    clique("grade", "a.toml", "p.py", "--out", "out")
+    report = (report_of("p") / "report.txt").read_text("utf-8")
+    assert report.index("copy your file") < report.index("--node 2 --pdb")
