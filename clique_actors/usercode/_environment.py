@@ -103,9 +103,10 @@ def _version(name: str) -> str:
     is_known = name in (OURS, *_BY_VERSION_ALONE)
     distributions = [name] if is_known else _distributions().get(name, [])
     try:
-        # What a broken installation has left may have no version.
+        # What a broken installation has left may have no version, which Python gives as None and
+        # the package importlib_metadata, if it is loaded, as a KeyError.
         return "+".join(filter(None, map(importlib.metadata.version, distributions)))
-    except importlib.metadata.PackageNotFoundError:
+    except (importlib.metadata.PackageNotFoundError, KeyError):
         return ""
 
 
