@@ -16,6 +16,7 @@ class Author(enum.Enum):
 
 
 _TOOLKIT = ("protocols", "primitives", "sketches", "arrays.py")
+_GENERATED = ("<frozen ", "<attrs generated ")  # Nobody could open these, or mend a line in them.
 
 
 def author_of(file: str) -> Author:
@@ -25,7 +26,7 @@ def author_of(file: str) -> Author:
             return author
     if "site-packages" in file:
         return Author.LIBRARY
-    return Author.PYTHON if file.startswith((_folder("stdlib"), "<frozen ")) else Author.USER
+    return Author.PYTHON if file.startswith((_folder("stdlib"), *_GENERATED)) else Author.USER
 
 
 @cache

@@ -9,6 +9,7 @@ import threading
 import time
 from contextlib import closing
 
+import attrs
 import pytest
 import trio
 
@@ -142,3 +143,30 @@ def test_one_interrupt_stops_a_spinning_node(place):
         with closing(asyncio.new_event_loop()) as loop:
             loop.run_until_complete(notebook_cell())
     wait_until(lambda: "clique" not in [thread.name for thread in threading.enumerate()])
+
+
+def test_a_limit_waits_for_code_that_trios_loop_has_called():
+    def dawdle():
+        end = time.monotonic() + 0.4
+        while time.monotonic() < end:
+            pass
+
+    async def go(node):
+        trio.lowlevel.current_trio_token().run_sync_soon(dawdle)
+        while True:
+            await node.next_round()
+
+    with pytest.raises(ProtocolError, match="passed the time limit"):
+        run(go, "empty:n=1", time_limit=0.2)
+
+
+def test_an_error_in_a_method_that_attrs_wrote_names_the_users_line():
+    @attrs.frozen
+    class Count:
+        value: int = attrs.field(converter=int)
+
+    async def go(node):
+        Count("many")
+
+    with pytest.raises(ProtocolError, match=r'test_time_limits.py:\d+: Count\("many"\)'):
+        run(go, "empty:n=1")

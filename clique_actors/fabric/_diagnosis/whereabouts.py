@@ -52,13 +52,13 @@ def found_by(finder: Callable[[list[Site]], Whereabouts]) -> Iterator[None]:
 
 
 def whereabouts(thread: int) -> Whereabouts:
-    stack = stack_of_thread(thread)
+    stack = _stack_of_thread(thread)
     if finder := _finders.get(thread):
         return finder(stack)
     return Whereabouts(users_site(stack, Site("", 0)))
 
 
-def stack_of_thread(thread: int) -> list[Site]:
+def _stack_of_thread(thread: int) -> list[Site]:
     """From the outside in, without the program that has called us."""
     frame = sys._current_frames().get(thread)
     frames = traceback.walk_stack(frame) if frame else ()

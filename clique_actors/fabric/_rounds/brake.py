@@ -11,15 +11,19 @@ call returns. Only a process boundary helps there.
 """
 
 import ctypes
+import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from inspect import CO_COROUTINE
+from types import FrameType
 
 from clique_actors.authorship import Author, author_of
 from clique_actors.errors import TimeLimitError
-from clique_actors.fabric._diagnosis.whereabouts import Whereabouts, stack_of_thread, whereabouts
+from clique_actors.fabric._diagnosis.whereabouts import Whereabouts, whereabouts
 
 _PAUSE_SECONDS = 0.02
 _PATIENCE_SECONDS = 2
@@ -76,17 +80,31 @@ class Brake:
             self.stopped_at = self.stopped_at or whereabouts(self._thread)
             if self._cancel:
                 self._cancel()
-            if _is_outside_the_emulator(self._thread):
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(self._thread), ctypes.py_object(KeyboardInterrupt)
-                )
+            _interrupt_if_safe(self._thread)
             return True
 
 
-def _is_outside_the_emulator(thread: int) -> bool:
-    authors = (author_of(site.file) for site in reversed(stack_of_thread(thread)))
-    innermost = next((own for own in authors if own is not Author.PYTHON), Author.EMULATOR)
-    return innermost is not Author.EMULATOR
+def _interrupt_if_safe(thread: int) -> None:
+    arguments = ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
+    frame = sys._current_frames().get(thread)
+    # The thread may have moved on while its stack was read.
+    if frame and _is_safe_to_interrupt(frame) and sys._current_frames().get(thread) is frame:
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(*arguments)
+
+
+def _is_safe_to_interrupt(innermost: FrameType) -> bool:
+    """Only code that the emulator has called, and of trio's callees only a task."""
+    frames = [frame for frame, _ in traceback.walk_stack(innermost)]
+    authors = (author_of(frame.f_code.co_filename) for frame in frames)
+    others = [author for author in authors if author is not Author.PYTHON]
+    if Author.EMULATOR not in others or others[0] is Author.EMULATOR:
+        return False
+    for frame in frames:
+        if str(frame.f_globals.get("__name__")).startswith("trio."):
+            return False
+        if frame.f_code.co_flags & CO_COROUTINE:
+            break
+    return True
 
 
 @contextmanager
