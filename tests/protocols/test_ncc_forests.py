@@ -21,11 +21,12 @@ from tests.support import (
     span,
 )
 
+# Each has a degree above the node capacity, or else `ncc-kkt-mst` would not sample.
 HARD = [
     *("hierarchy:n=21", "double-star:n=60", "star:n=40"),
     *(
         pytest.param(spec, marks=pytest.mark.slow)
-        for spec in ("hierarchy:n=32", "necklace:n=48", "twin-hubs:n=48")
+        for spec in ("hierarchy:n=32", "necklace:n=96,size=32", "twin-hubs:n=96,size=32")
     ),
 ]
 
