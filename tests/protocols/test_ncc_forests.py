@@ -21,7 +21,7 @@ from tests.support import (
     span,
 )
 
-# Each has a degree above the node capacity, or else `ncc-kkt-mst` would not sample.
+# Each has a degree of at least the node capacity, or else `ncc-kkt-mst` would not sample.
 HARD = [
     *("hierarchy:n=21", "double-star:n=60", "star:n=40"),
     *(
